@@ -13,7 +13,7 @@ from ..errors import TrigpointError
 from ..notes import Note
 from ..options import ReadOptions
 from ..tables.source import Source
-from ..tables.xml_tree import Element, parse_xml
+from ..tables.xml_tree import Element, parse_xml, text_of
 
 LARGEST_LOGO = 2 * 1024**2  # bytes; every report carries it
 MOST_PIXELS = 25_000_000  # a small file can unpack to gigabytes
@@ -75,7 +75,7 @@ def read_logo(path: str | os.PathLike[str]) -> Logo:
         if pixels > MOST_PIXELS:
             raise refusal(f"has more than the limit of {MOST_PIXELS:,} pixels")
         return Logo("image/png" if data.startswith(_PNG) else "image/jpeg", data)
-    root = parse_xml(Source(file), ReadOptions())[0] if b"<svg" in data else None
+    root = parse_xml(Source(file), ReadOptions()).root if b"<svg" in data else None
     if root is None or root.tag != "svg":
         raise refusal("is no picture that a report can show")
     if found := next(_more_than_a_picture(root), ""):
@@ -101,13 +101,13 @@ def _more_than_a_picture(element: Element) -> Iterator[str]:
     """What in an SVG would run, or load another file."""
     if element.tag.lower() in _ACTIVE_ELEMENTS:
         yield f"the element “{element.tag}”"
-    for name, value in element.attributes.items():
+    for name, value in element.attrib.items():
         own = name.rpartition(":")[2].lower()
         if own.startswith("on"):
             yield f"the script “{name}”"
         if name == "?xml-stylesheet" or (own in ("href", "src") and not _INNER_LINK.match(value)):
             yield "a link to another file"
-    if any(map(_OUTER_STYLE.search, ("".join(element.texts), *element.attributes.values()))):
+    if any(map(_OUTER_STYLE.search, (text_of(element), *element.attrib.values()))):
         yield "a link to another file"
-    for child in element.children:
+    for child in element:
         yield from _more_than_a_picture(child)

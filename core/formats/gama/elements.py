@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...progress import Progress
 from ...tables.cells import LARGEST
 from ...tables.problems import quoted
 from ...tables.records import Account, note_on
-from ...tables.xml_tree import Element
+from ...tables.xml_tree import Document, Element
 from ...units import GON
 
 CC = GON / 10000
@@ -67,17 +68,45 @@ _ALLOWED_IN = {
 }
 
 
+_WITH_TEXT = ("cov-mat", "description")
+
+
+class Elements(list[Element]):
+    """Several whose attributes are read together. Most attributes are in none, and then cost nothing."""
+
+    def __init__(self, elements: Iterable[Element], attributes: set[str] | None = None) -> None:
+        super().__init__(elements)
+        if attributes is None:
+            attributes = set(chain.from_iterable([element.attrib for element in self]))
+        self.attributes = attributes  # they have no others
+
+    def texts(self, attribute: str) -> list[str]:
+        if attribute not in self.attributes:
+            return [""] * len(self)
+        return [element.get(attribute, "") for element in self]
+
+    def chosen(self, which: np.ndarray) -> Elements:
+        """By a mask, or by rising indices."""
+        indices = np.flatnonzero(which) if which.dtype == bool else which
+        if len(indices) == len(self):
+            return self
+        return Elements([self[index] for index in indices.tolist()], self.attributes)
+
+
 class Checker:
     """Reads attributes, of one element or of many, and collects every fault with its line."""
 
-    def __init__(self, file: str, notes: list[str], progress: Progress) -> None:
-        self.file, self.notes, self.account, self.progress = file, notes, Account(file), progress
+    def __init__(self, file: str, document: Document, progress: Progress) -> None:
+        self.file, self.lines, self.progress = file, document.lines, progress
+        self.notes: list[str] = list(document.warnings)
+        self.account = Account(file)
+        self._grammatical = _is_grammatical(document.root)
         self.faults: list[Note] = []
         self.unweighted: list[int] = []  # lines of the observations without any σ
 
     def fault(self, element: Element, cause: str, remedy: str) -> None:
         text = f"<{element.tag[:40]}> {cause}"
-        self.faults.append(note_on(self.file, [element.line], text, remedy, Weight.SERIOUS))
+        self.faults.append(note_on(self.file, [self.lines[element]], text, remedy, Weight.SERIOUS))
 
     def all_notes(self) -> tuple[str, ...]:
         notes = [*self.notes, *self.account.notes()]
@@ -91,28 +120,31 @@ class Checker:
 
     def children(self, parent: Element) -> list[Element]:
         """Those that belong here."""
+        if self._grammatical:
+            return list(parent)
         tags = _ALLOWED_IN.get(parent.tag, {})
-        if parent.texts and parent.tag != "cov-mat":
-            stray = quoted(parent.texts[0].strip())
-            self.fault(parent, f"holds the stray text {stray}.", "Look for a broken tag.")
-        for child in parent.children:
+        texts = (parent.text, *(child.tail for child in parent))
+        stray = next((text.strip() for text in texts if text and not text.isspace()), "")
+        if stray and parent.tag != "cov-mat":
+            self.fault(parent, f"holds the stray text {quoted(stray)}.", "Look for a broken tag.")
+        for child in parent:
             if child.tag not in tags:
                 remedy = f"Use {', '.join(tags)}." if tags else "Close the element before it."
                 self.fault(child, f"does not belong in <{parent.tag}>.", remedy)
                 continue
             allowed = tags[child.tag]
-            if not allowed.issuperset(child.attributes):
+            if not allowed.issuperset(child.attrib):
                 for name in unknown_attributes(child):
                     remedy = f"Use {', '.join(sorted(allowed))}."
                     self.fault(child, f"has no attribute {quoted(name)}.", remedy)
-            if (child.children or child.texts) and child.tag not in _CHILDREN and child.tag != "description":
+            if (len(child) or child.text) and child.tag not in _CHILDREN and child.tag != "description":
                 self.children(child)  # a leaf that is none
-        return [child for child in parent.children if child.tag in tags]
+        return [child for child in parent if child.tag in tags]
 
-    def names(self, elements: Sequence[Element], attribute: str, defaults: Sequence[str] = ()) -> list[str]:
+    def names(self, elements: Elements, attribute: str, defaults: Sequence[str] = ()) -> list[str]:
         """`defaults` has one for each element."""
         self.progress.check()
-        texts = texts_of(elements, attribute)
+        texts = elements.texts(attribute)
         if defaults and not any(texts):
             texts = list(defaults)
         elif any(defaults):
@@ -126,7 +158,7 @@ class Checker:
 
     def choice(self, element: Element, attribute: str, allowed: Sequence[str]) -> str:
         """The first of `allowed` is the default."""
-        word = element.attributes.get(attribute, "").strip() or allowed[0]
+        word = element.get(attribute, "").strip() or allowed[0]
         if word in allowed:
             return word
         self.fault(
@@ -136,7 +168,7 @@ class Checker:
 
     def number(self, element: Element, attribute: str, default: float | None = None) -> float:
         """Without a default, the attribute must be there."""
-        text = element.attributes.get(attribute, "").strip()
+        text = element.get(attribute, "").strip()
         if not text and default is not None:
             return default
         number = _number(text)
@@ -150,14 +182,14 @@ class Checker:
         return number
 
     def numbers(
-        self, elements: Sequence[Element], attribute: str, default: float | np.ndarray | None = None
+        self, elements: Elements, attribute: str, default: float | np.ndarray | None = None
     ) -> np.ndarray:
         """`number` for each element."""
         self.progress.check()
-        texts = texts_of(elements, attribute)
-        defaults = np.full(len(texts), np.nan if default is None else default)
-        numbers, given = defaults.copy(), np.full(len(texts), any(texts))
-        if given.any():
+        defaults = np.full(len(elements), np.nan if default is None else default)
+        numbers, given = defaults.copy(), np.zeros(len(elements), dtype=bool)
+        if attribute in elements.attributes:
+            texts = elements.texts(attribute)
             given[:] = all(texts) or list(map(bool, texts))
             numbers[given] = as_numbers(list(filter(None, texts)))
         for index in np.flatnonzero(np.isnan(numbers) & (given | (default is None))):  # blank, or a fault
@@ -174,22 +206,34 @@ class Checker:
         """a, b, c of a + b·Dᶜ for each kind that has them. To gama, 0 means none."""
         found = {}
         for name in _IMPLICIT.split():
-            given = [_number(word) for word in section.attributes.get(name, "").split()]
+            given = [_number(word) for word in section.get(name, "").split()]
             constant, factor, power = [*given, *[0.0, 0.0, 1.0][len(given) :]][:3]
             by_distance = name == "distance-stdev"
             sound = constant >= 0 and factor >= 0 and abs(power) <= _LARGEST_POWER
             if len(given) > (3 if by_distance else 1) or not sound:
                 form = "a, or a b c for a + b·Dᶜ mm" if by_distance else "a positive number"
-                self.fault(section, f"has {name}={quoted(section.attributes[name])}.", f"Give {form}.")
+                self.fault(section, f"has {name}={quoted(section.attrib[name])}.", f"Give {form}.")
             elif constant or factor:
                 found[name] = [constant, factor, power]
         return found
 
 
+def _is_grammatical(root: Element) -> bool:
+    """Whether `Checker.children` would find no fault anywhere. This takes a fraction of its time."""
+    shapes = {(parent.tag, one.tag, *one.attrib) for parent in filter(len, root.iter()) for one in parent}
+    for parent, tag, *attributes in shapes:
+        allowed = _ALLOWED_IN.get(parent, {}).get(tag)
+        if allowed is None or not allowed.issuperset(attributes):
+            return False
+    texts = {element.tail for element in root.iter()}
+    texts.update([element.text for element in root.iter() if element.text and element.tag not in _WITH_TEXT])
+    return all(text.isspace() for text in texts if text)
+
+
 def unknown_attributes(element: Element) -> list[str]:
     """Those of XML itself, and of another namespace, are none of gama's business."""
     allowed = _ALLOWED.get(element.tag, _ANYWHERE)
-    others = (name for name in element.attributes if name not in allowed)
+    others = (name for name in element.attrib if name not in allowed)
     return [name for name in others if ":" not in name and name != "xmlns" and not name.startswith("?")]
 
 
@@ -212,13 +256,3 @@ def as_numbers(texts: Sequence[str]) -> np.ndarray:
             numbers = np.fromiter(map(float, texts), float, len(texts))
             return np.where(np.abs(numbers) <= LARGEST, numbers, np.nan)
     return np.array([_number(text) for text in texts])
-
-
-def texts_of(elements: Sequence[Element], attribute: str) -> list[str]:
-    return [element.attributes.get(attribute, "") for element in elements]
-
-
-def chosen(elements: Sequence[Element], which: np.ndarray) -> list[Element]:
-    """By a mask or by indices."""
-    indices = np.flatnonzero(which) if which.dtype == bool else which
-    return list(map(elements.__getitem__, indices.tolist()))

@@ -6,8 +6,8 @@ converted and tested together.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,28 +15,31 @@ from scipy import linalg, sparse
 
 from ...errors import count_of
 from ...tables.problems import quoted
-from ...tables.xml_tree import Element
-from .elements import Checker, as_numbers
+from ...tables.xml_tree import text_of
+from .elements import Checker, Elements, as_numbers
 from .rows import Rows
 
 _SAME_SIGMA = 0.01  # a stdev this near its matrix's, as a share, is that one rounded
 
 
-class Matrix(NamedTuple):
-    element: Element
-    start: int  # its group's first row
-    size: int
+class Matrices(NamedTuple):
+    elements: Elements
+    starts: np.ndarray  # the first row of each one's group
+    sizes: np.ndarray
+
+    def chosen(self, which: np.ndarray) -> Matrices:
+        return Matrices(self.elements.chosen(which), self.starts[which], self.sizes[which])
 
 
-def apply_matrices(matrices: Sequence[Matrix], rows: Rows, check: Checker) -> sparse.csr_matrix | None:
+def apply_matrices(matrices: Matrices, rows: Rows, check: Checker) -> sparse.csr_matrix | None:
     """Puts their σ into `rows`, and returns the correlations if there are any."""
     sigma = rows["sigma"].copy()
     pairs = []
-    for band, group in _by_band(matrices, check).items():
+    for band, group, words in _by_band(matrices, check):
         check.progress.check()
-        own, packed = _packed(group, band)
+        own, packed = _packed(group, words, band)
         if not _is_positive_definite(packed):
-            _name_indefinite(group, packed, check)
+            _name_indefinite(group, words, packed, check)
             continue
         root = np.sqrt(packed[0])
         sigma[own] = root * rows["small_unit"][own]
@@ -52,34 +55,33 @@ def apply_matrices(matrices: Sequence[Matrix], rows: Rows, check: Checker) -> sp
     return upper + upper.T
 
 
-def _by_band(matrices: Sequence[Matrix], check: Checker) -> dict[int, list[tuple[Matrix, list[str]]]]:
-    """Those of the right size, each with its words."""
-    elements = [matrix.element for matrix in matrices]
-    shapes = zip(check.numbers(elements, "dim").tolist(), check.numbers(elements, "band").tolist())
-    groups: dict[int, list[tuple[Matrix, list[str]]]] = {}
-    for matrix, (dim, width) in zip(matrices, shapes):
-        element, _, size = matrix
-        if dim != size or not width.is_integer() or not 0 <= width < size:
-            cause = f"has dim={dim:g} and band={width:g} for {count_of(size, 'observed value')}"
-            check.fault(element, f"{cause}.", "dim must be their number, and band below it.")
-            continue
-        band, words = int(width), "".join(element.texts).split()
-        needed = size * (band + 1) - band * (band + 1) // 2
-        if len(words) == needed:
-            groups.setdefault(band, []).append((matrix, words))
-        else:
-            remedy = f"Give the {needed:,} of its upper band, by rows."
-            check.fault(element, f"holds {len(words):,} numbers.", remedy)
-    return groups
+def _by_band(matrices: Matrices, check: Checker) -> Iterator[tuple[int, Matrices, list[list[str]]]]:
+    """Those of the right size, with the words of each."""
+    elements, _, size = matrices
+    dim, band = check.numbers(elements, "dim"), check.numbers(elements, "band")
+    shaped = (dim == size) & (band % 1 == 0) & (band >= 0) & (band < size)
+    for index in np.flatnonzero(~shaped):
+        values = count_of(int(size[index]), "observed value")
+        cause = f"has dim={dim[index]:g} and band={band[index]:g} for {values}."
+        check.fault(elements[index], cause, "dim must be their number, and band below it.")
+    words = [text_of(element).split() for element in elements]
+    needed = size * (band + 1) - band * (band + 1) / 2
+    whole = np.array(list(map(len, words))) == needed
+    for index in np.flatnonzero(shaped & ~whole):
+        remedy = f"Give the {int(needed[index]):,} of its upper band, by rows."
+        check.fault(elements[index], f"holds {len(words[index]):,} numbers.", remedy)
+    for width in np.unique(band[shaped & whole]):
+        own = shaped & whole & (band == width)
+        yield int(width), matrices.chosen(own), list(compress(words, own.tolist()))
 
 
-def _packed(group: Sequence[tuple[Matrix, list[str]]], band: int) -> tuple[np.ndarray, np.ndarray]:
+def _packed(group: Matrices, words: Sequence[list[str]], band: int) -> tuple[np.ndarray, np.ndarray]:
     """The rows that these matrices cover, and their diagonals as LAPACK takes them, the main one first."""
-    starts, sizes = np.array([(matrix.start, matrix.size) for matrix, _ in group]).T
+    _, starts, sizes = group
     within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     row, offset = np.nonzero(within[:, None] + np.arange(band + 1) < np.repeat(sizes, sizes)[:, None])
     packed = np.zeros((band + 1, len(within)))
-    packed[offset, row] = as_numbers(list(chain.from_iterable(words for _, words in group)))
+    packed[offset, row] = as_numbers(list(chain.from_iterable(words)))
     return np.repeat(starts, sizes) + within, packed
 
 
@@ -91,19 +93,22 @@ def _is_positive_definite(packed: np.ndarray) -> bool:
     return True
 
 
-def _name_indefinite(group: Sequence[tuple[Matrix, list[str]]], packed: np.ndarray, check: Checker) -> None:
-    parts = np.split(packed, np.cumsum([matrix.size for matrix, _ in group])[:-1], axis=1)
-    for (matrix, words), part in zip(group, parts):
+def _name_indefinite(group: Matrices, words: Sequence[list[str]], packed: np.ndarray, check: Checker) -> None:
+    parts = np.split(packed, np.cumsum(group.sizes)[:-1], axis=1)
+    for element, own, part in zip(group.elements, words, parts):
         if np.isnan(part).any():
-            word = words[np.argmax(np.isnan(as_numbers(words)))]
-            check.fault(matrix.element, f"holds {quoted(word)}.", "Write a number.")
+            check.fault(
+                element, f"holds {quoted(own[np.argmax(np.isnan(as_numbers(own)))])}.", "Write a number."
+            )
         elif not _is_positive_definite(part):
-            remedy = "Check its numbers: the upper band, by rows."
-            check.fault(matrix.element, "is not positive definite.", remedy)
+            check.fault(element, "is not positive definite.", "Check its numbers: the upper band, by rows.")
 
 
-def _leave_contradicted(matrices: Sequence[Matrix], differs: np.ndarray, check: Checker) -> None:
-    remedy = "The matrix prevails, as in gama: correct whichever is wrong."
-    for element, start, size in matrices if differs.any() else ():
+def _leave_contradicted(matrices: Matrices, differs: np.ndarray, check: Checker) -> None:
+    what, remedy = (
+        "stdev that a <cov-mat> contradicts",
+        "The matrix prevails, as in gama: correct whichever is wrong.",
+    )
+    for element, start, size in zip(*matrices) if differs.any() else ():
         if differs[start : start + size].any():
-            check.account.leave("stdev that a <cov-mat> contradicts", element.line, "the weights", remedy)
+            check.account.leave(what, check.lines[element], "the weights", remedy)

@@ -11,9 +11,8 @@ from ...network.kinds import HEIGHT_KINDS, SLOPING_KINDS, VECTOR_KINDS, Kind
 from ...network.model import NO_POINT, Network, Points, Role
 from ...notes import Note
 from ...tables.records import note_on
-from ...tables.xml_tree import Element
 from .axes import Axes
-from .elements import Checker, texts_of
+from .elements import Checker, Elements
 
 UNUSED = -1  # neither fix nor adj
 _STATUS = ("", "xy", "XY", "z", "Z", "xyz", "XYZ", "xyZ", "XYz")
@@ -31,14 +30,14 @@ class PointList:
     The points are in the order of their elements. Those that only observations name come after them.
     """
 
-    def __init__(self, elements: list[Element], observed: np.ndarray, axes: Axes, check: Checker) -> None:
+    def __init__(self, elements: Elements, observed: np.ndarray, axes: Axes, check: Checker) -> None:
         """`observed` marks the elements that stand within <coordinates>."""
         self.axes, self.check, self._elements = axes, check, elements
         self._places = {"": NO_POINT}
         self._names = check.names(elements, "id")
         self._point = self.indices(self._names)  # of each element
         values = np.column_stack([check.numbers(elements, axis, math.nan) for axis in "xyz"])
-        for element, name, x, y in zip(elements, self._names, *(texts_of(elements, axis) for axis in "xy")):
+        for element, name, x, y in zip(elements, self._names, *map(elements.texts, "xy")):
             if bool(x.strip()) != bool(y.strip()):
                 check.fault(element, f"gives only one of x and y for {name}.", "Give both or neither.")
         self.observed_points, self.observed_values = self._point[observed], values[observed]
@@ -69,10 +68,10 @@ class PointList:
         return np.flatnonzero(recast)
 
     def _roles_in(self, attribute: str, meanings: dict[str, list[int]]) -> np.ndarray:
-        words = texts_of(self._elements, attribute)
+        words = self._elements.texts(attribute)
         for index in [index for index, word in enumerate(words) if word not in meanings]:
             words[index] = self.check.choice(self._elements[index], attribute, _STATUS)
-        return np.array([meanings[word] for word in words], dtype=int).reshape(-1, 3)
+        return np.array([meanings[word] for word in _STATUS])[list(map(_STATUS.index, words))]
 
     def _set_coordinates(self, values: np.ndarray, observed: np.ndarray) -> np.ndarray:
         """Returns the elements that overruled coordinates which are then lost."""
@@ -109,7 +108,7 @@ class PointList:
             if len(found):
                 names = dict.fromkeys(self._names[index] for index in found)
                 text = f"{name_some(names)} are given twice with {what}, as in gama."
-                lines = [self._elements[index].line for index in found]
+                lines = [self.check.lines[self._elements[index]] for index in found]
                 notes.append(note_on(self.check.file, lines, text, "Keep the right one.", points=names))
         return notes
 

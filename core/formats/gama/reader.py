@@ -12,8 +12,9 @@ its output.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,13 @@ from ...tables.records import note_on, raise_all
 from ...tables.source import Source
 from ...tables.xml_tree import Element, parse_xml
 from .axes import is_geocentric, with_grid_azimuths
-from .elements import Checker, unknown_attributes
-from .matrices import Matrix, apply_matrices
+from .elements import Checker, Elements, unknown_attributes
+from .matrices import Matrices, apply_matrices
 from .points import PointList, without_unusable
-from .rows import Group, RowReader, Rows
+from .rows import Groups, RowReader, Rows
 from .settings import leave_parameters, noted_crs, read_axes, with_epoch
 
 _DEFAULT_SIGMA_APRIORI = 10.0  # gama's; mm per √km of levelling
-_ELEMENTS_BETWEEN_CHECKS = 256  # for a cancelled run
 
 
 def recognises(source: Source) -> bool:
@@ -61,10 +61,10 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
 class _Reader:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.name, self.progress = source.name, options.progress
-        root, notes = parse_xml(source, options)
-        self.check = check = Checker(source.name, list(notes), options.progress)
-        self.element = _only_network(root, check)
-        noted = noted_crs(root)
+        document = parse_xml(source, options)
+        self.check = check = Checker(source.name, document, options.progress)
+        self.element = _only_network(document.root, check)
+        noted = noted_crs(document.root)
         self.ours = noted is not None
         self.crs = with_epoch(self.element, noted or options.crs, check)
         self.axes = read_axes(self.element, self.crs, self.ours, check)
@@ -72,28 +72,28 @@ class _Reader:
             check.choice(self.element, "angles", ("left-handed", "right-handed")) == "left-handed"
         )
         self.sigma_apriori = _DEFAULT_SIGMA_APRIORI
-        self.implicit: list[dict[str, list[float]]] = []  # the σ of each section
-        self.groups: list[Group] = []
-        self.declarations: list[Element] = []  # every <point>
-        self.observed: list[bool] = []  # whether it stands within <coordinates>
 
     def network(self) -> Network:
         check = self.check
         sections = check.children(self.element)
         for parameters in (section for section in sections if section.tag == "parameters"):
             self._read_parameters(parameters)
-        for section in (section for section in sections if section.tag == "points-observations"):
-            self._gather_section(section)
-        points = PointList(self.declarations, np.array(self.observed, dtype=bool), self.axes, check)
-        reader = RowReader(self.groups, points, check)
-        rows = reader.rows(self.implicit, self.sigma_apriori, self.clockwise)
-        correlation = apply_matrices(self._matrices(reader.group_of[rows["row"] - 1]), rows, check)
+        sections = [section for section in sections if section.tag == "points-observations"]
+        implicit = [check.implicit_sigmas(section) for section in sections]
+        parts = [check.children(section) for section in sections]
+        groups = self._groups(parts)
+        self.progress.at(0.6)
+        points = PointList(*_declarations(chain.from_iterable(parts)), self.axes, check)
+        reader = RowReader(groups, points, check)
+        rows = reader.rows(implicit, self.sigma_apriori, self.clockwise)
+        self.progress.at(0.8)
+        correlation = apply_matrices(_matrices(groups, reader.group_of[rows["row"] - 1]), rows, check)
         raise_all(sorted(check.faults, key=lambda fault: fault.subject.lines))
         if not reader.records:
             text = f"{self.name} holds no observations."
             raise TrigpointError(Note(text, "Check that this is the file you meant.", file=self.name))
         check.notes += points.notes()
-        observations = self._observations(rows, correlation, [record.line for record in reader.records])
+        observations = self._observations(rows, correlation, reader.lines)
         network = Network(points.points(), observations, self.crs, name=self.name)
         network = with_grid_azimuths(_in_crs_units(without_unusable(network, points, check)))
         self._note_other_meanings(reader.antenna_lines)
@@ -112,48 +112,49 @@ class _Reader:
         self.check.require_positive([parameters], "sigma-apr", np.array([self.sigma_apriori]))
         leave_parameters(parameters, self.check)
 
-    def _gather_section(self, section: Element) -> None:
-        self.implicit.append(self.check.implicit_sigmas(section))
-        elements = self.check.children(section)
-        for number, element in enumerate(elements):
-            if number % _ELEMENTS_BETWEEN_CHECKS == 0:
-                self.progress.at(0.5 + 0.5 * number / len(elements))
-            if element.tag == "point":
-                self.declarations.append(element)
-                self.observed.append(False)
-            else:
-                self._gather_group(element)
-
-    def _gather_group(self, element: Element) -> None:
-        members = self.check.children(element)
-        matrices = [member for member in members if member.tag == "cov-mat"]
-        if len(matrices) > 1:
-            self.check.fault(matrices[1], "is the second in its group.", "Keep one.")
-        if matrices:
-            members = [member for member in members if member.tag != "cov-mat"]
-        elif element.tag in ("coordinates", "vectors") and members:
-            self.check.fault(element, "has no <cov-mat>.", "Add the covariance matrix.")
-        if element.tag == "coordinates":
-            self.declarations += members
-            self.observed += [True] * len(members)
-        self.groups.append(Group(element, members, matrices, len(self.implicit) - 1))
-
-    def _matrices(self, group_of_row: np.ndarray) -> list[Matrix]:
-        edges = np.searchsorted(group_of_row, np.arange(len(self.groups) + 1)).tolist()
-        return [
-            Matrix(group.matrices[0], start, end - start)
-            for group, start, end in zip(self.groups, edges, edges[1:])
-            if len(group.matrices) == 1
-        ]
+    def _groups(self, sections: Sequence[list[Element]]) -> Groups:
+        own = [[element for element in section if element.tag != "point"] for section in sections]
+        elements = Elements(chain.from_iterable(own))
+        contents = list(map(self.check.children, elements))
+        group = np.repeat(np.arange(len(elements)), list(map(len, contents)))
+        children = Elements(chain.from_iterable(contents))
+        is_matrix = np.array([child.tag == "cov-mat" for child in children], dtype=bool)
+        matrices, of_matrix = children.chosen(is_matrix), group[is_matrix]
+        once, first, count = np.unique(of_matrix, return_index=True, return_counts=True)
+        for matrix in matrices.chosen(first[count > 1] + 1):
+            self.check.fault(matrix, "is the second in its group.", "Keep one.")
+        for element in elements.chosen(np.setdiff1d(group, once)):
+            if element.tag in ("coordinates", "vectors"):
+                self.check.fault(element, "has no <cov-mat>.", "Add the covariance matrix.")
+        section = np.repeat(np.arange(len(own)), list(map(len, own)))
+        return Groups(elements, section, children.chosen(~is_matrix), group[~is_matrix], matrices, of_matrix)
 
     def _observations(
-        self, rows: Rows, correlation: sparse.spmatrix | None, lines: list[int]
+        self, rows: Rows, correlation: sparse.spmatrix | None, lines: np.ndarray
     ) -> Observations:
         columns: dict[str, Any] = {name: rows[name] for name in rows.keys() - {"small_unit", "sign"}}
         columns["along_grid"] = np.isin(rows["kind"], VECTOR_KINDS) & (not is_geocentric(self.crs))
-        columns.update(source=self.name, line=np.array(lines)[rows["row"] - 1], by_line=True)
+        columns.update(source=self.name, line=lines[rows["row"] - 1], by_line=True)
         observations = Observations.of(correlation=correlation, **columns)
         return folded_zeniths(observations.take(np.lexsort((observations.component, observations.row))))
+
+
+def _declarations(elements: Iterable[Element]) -> tuple[Elements, np.ndarray]:
+    """Every <point>, and whether it stands within <coordinates>."""
+    points, observed = [], []
+    for element in elements:
+        if element.tag in ("point", "coordinates"):
+            own = [element] if element.tag == "point" else element.findall("point")
+            points += own
+            observed += [element.tag == "coordinates"] * len(own)
+    return Elements(points), np.array(observed, dtype=bool)
+
+
+def _matrices(groups: Groups, group_of_row: np.ndarray) -> Matrices:
+    """Of the groups that have only one."""
+    only = np.bincount(groups.of_matrix)[groups.of_matrix] == 1
+    start, end = (np.searchsorted(group_of_row, groups.of_matrix[only] + more) for more in (0, 1))
+    return Matrices(groups.matrices.chosen(only), start, end - start)
 
 
 def _only_network(root: Element, check: Checker) -> Element:
@@ -162,7 +163,7 @@ def _only_network(root: Element, check: Checker) -> Element:
         remedy = "The XML that can be read is gama-local's input, Trimble JobXML and LandXML."
         raise TrigpointError(Note(text, remedy, file=check.file))
     for name in unknown_attributes(root):
-        check.account.leave(f"attribute {name[:40]} of <{root.tag}>", root.line)
+        check.account.leave(f"attribute {name[:40]} of <{root.tag}>", check.lines[root])
     networks = check.children(root)
     if len(networks) != 1:
         text = f"{check.file} has {len(networks)} <network> elements."

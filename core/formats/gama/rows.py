@@ -16,10 +16,9 @@ import numpy as np
 from ...angles import parse_dms
 from ...network.kinds import ANGULAR_KINDS, DISTANCE_KINDS, HORIZONTAL_ANGLE_KINDS, Kind, is_kind
 from ...network.model import NO_POINT
-from ...tables.xml_tree import Element
 from ...units import ARCSECOND, DEGREE, FULL_CIRCLE, GON, MM, Unit
 from .axes import Axes
-from .elements import CC, SCALARS, Checker, chosen, looks_sexagesimal, texts_of
+from .elements import CC, SCALARS, Checker, Elements, looks_sexagesimal
 from .points import PointList
 
 _KM = 1000.0
@@ -43,25 +42,27 @@ _DEFAULTS = {
 
 
 @dataclass
-class Group:
-    """<obs>, <height-differences>, <coordinates> or <vectors>, whose members share a covariance matrix."""
+class Groups:
+    """<obs>, <height-differences>, <coordinates> and <vectors>. The members of each share a matrix."""
 
-    element: Element
-    members: list[Element]
-    matrices: list[Element]
-    section: int  # its <points-observations>, counted from 0
+    elements: Elements
+    section: np.ndarray  # of each its <points-observations>, counted from 0
+    members: Elements
+    of_member: np.ndarray
+    matrices: Elements
+    of_matrix: np.ndarray
 
 
 class RowReader:
     """A record is a member of a group. They are counted from 0 here, and from 1 in the column `row`."""
 
-    def __init__(self, groups: Sequence[Group], points: PointList, check: Checker) -> None:
+    def __init__(self, groups: Groups, points: PointList, check: Checker) -> None:
         self.groups, self.points, self.check = groups, points, check
-        self.records = [member for group in groups for member in group.members]
-        self.group_of = np.repeat(np.arange(len(groups)), [len(group.members) for group in groups])
-        kinds = {tag: kind for tag, (kind, _) in SCALARS.items()}
-        kinds.update(vec=Kind.BASELINE, point=Kind.POSITION)
-        self.kind = np.fromiter((kinds[record.tag] for record in self.records), np.int8, len(self.records))
+        self.records, self.group_of = groups.members, groups.of_member
+        kinds = {tag: int(kind) for tag, (kind, _) in SCALARS.items()}
+        kinds.update(vec=int(Kind.BASELINE), point=int(Kind.POSITION))
+        self.kind = np.array([kinds[record.tag] for record in self.records], dtype=np.int8)
+        self.lines = np.array([check.lines[record] for record in self.records], dtype=int)
         self.antenna_lines: list[int] = []
 
     def rows(self, implicit: Sequence[dict[str, list[float]]], sigma_apriori: float, clockwise: bool) -> Rows:
@@ -84,13 +85,15 @@ class RowReader:
         """Of each record the station, target and backsight."""
         check, names = self.check, np.full((len(self.records), 3), "", dtype=object)
         angle, position = self.kind == Kind.ANGLE, self.kind == Kind.POSITION
-        stations = np.array(texts_of([group.element for group in self.groups], "from"), dtype=object)
+        stations = np.array(self.groups.elements.texts("from"), dtype=object)
         inherited = stations[self.group_of[~position]].tolist()
-        names[~position, 0] = check.names(chosen(self.records, ~position), "from", inherited)
-        names[~position & ~angle, 1] = check.names(chosen(self.records, ~position & ~angle), "to")
-        names[angle, 1] = self._legs(chosen(self.records, angle), "fs", older="rs")
-        names[angle, 2] = self._legs(chosen(self.records, angle), "bs", older="to")
-        ends = self.points.indices(names.ravel().tolist()).reshape(-1, 3)
+        names[~position, 0] = check.names(self.records.chosen(~position), "from", inherited)
+        names[~position & ~angle, 1] = check.names(self.records.chosen(~position & ~angle), "to")
+        names[angle, 1] = self._legs(self.records.chosen(angle), "fs", older="rs")
+        names[angle, 2] = self._legs(self.records.chosen(angle), "bs", older="to")
+        ends = np.full(names.shape, NO_POINT)
+        stated = np.column_stack([~position, ~position, angle])
+        ends[stated] = self.points.indices(names[stated].tolist())
         station, target, back = ends.T
         named = (station != NO_POINT) & (target != NO_POINT) & (~angle | (back != NO_POINT))
         for record in np.flatnonzero(named & ((station == target) | (back == station) | (back == target))):
@@ -99,9 +102,9 @@ class RowReader:
         ends[position, 0] = self.points.observed_points
         return ends
 
-    def _legs(self, angles: list[Element], attribute: str, older: str) -> list[str]:
+    def _legs(self, angles: Elements, attribute: str, older: str) -> list[str]:
         """Older files have another name for the attribute."""
-        others = texts_of(angles, older)
+        others = angles.texts(older)
         names = self.check.names(angles, attribute, others)
         for angle, name, other in zip(angles, names, others):
             if other and other.split() not in ([], name.split()):
@@ -110,35 +113,36 @@ class RowReader:
 
     def _scalars(self, records: np.ndarray, clockwise: bool) -> Rows:
         check, kind, group = self.check, self.kind[records], self.group_of[records]
-        elements = chosen(self.records, records)
+        elements = self.records.chosen(records)
         rows = self._rows(records, **self._values(elements, kind))
         if not clockwise:
             turned = is_kind(kind, *HORIZONTAL_ANGLE_KINDS)
             rows["value"][turned], rows["sign"][turned] = -rows["value"][turned] % FULL_CIRCLE, -1.0
         levelled, angle = kind == Kind.DH, kind == Kind.ANGLE
-        rows["length"][levelled] = self._line_lengths(chosen(elements, levelled))
+        rows["length"][levelled] = self._line_lengths(elements.chosen(levelled))
         rows["sigma"] = check.numbers(elements, "stdev", math.nan)
         check.require_positive(elements, "stdev", np.where(self._has_matrix(records), 1.0, rows["sigma"]))
         sighting, of_group = np.unique(group[~levelled], return_inverse=True)
-        inherited = check.numbers([self.groups[one].element for one in sighting], "from_dh", 0.0)
-        rows["hi"][~levelled] = check.numbers(chosen(elements, ~levelled), "from_dh", inherited[of_group])
-        rows["ht"][angle] = check.numbers(chosen(elements, angle), "fs_dh", 0.0)
-        rows["ht"][~levelled & ~angle] = check.numbers(chosen(elements, ~levelled & ~angle), "to_dh", 0.0)
-        is_set = np.array([one.element.tag == "obs" for one in self.groups], dtype=bool)
+        inherited = check.numbers(self.groups.elements.chosen(sighting), "from_dh", 0.0)
+        sights = elements.chosen(~levelled)
+        rows["hi"][~levelled] = check.numbers(sights, "from_dh", inherited[of_group])
+        rows["ht"][angle] = check.numbers(elements.chosen(angle), "fs_dh", 0.0)
+        rows["ht"][~levelled & ~angle] = check.numbers(sights.chosen(~angle[~levelled]), "to_dh", 0.0)
+        is_set = np.array([one.tag == "obs" for one in self.groups.elements], dtype=bool)
         rows["set"] = np.where(is_set, np.cumsum(is_set), 0)[group]
         return rows
 
     def _has_matrix(self, records: np.ndarray) -> np.ndarray:
-        return np.array([bool(group.matrices) for group in self.groups], dtype=bool)[self.group_of[records]]
+        return np.isin(self.group_of[records], self.groups.of_matrix)
 
-    def _values(self, elements: list[Element], kind: np.ndarray) -> Rows:
+    def _values(self, elements: Elements, kind: np.ndarray) -> Rows:
         """In metres or radians, with their unit and the size of the unit of their σ."""
         angular, value = is_kind(kind, *ANGULAR_KINDS), np.full(len(elements), np.nan)
-        texts = texts_of(chosen(elements, angular), "val")
+        texts = elements.chosen(angular).texts("val")
         if "-" in "".join(texts):
             value[angular] = [parse_dms(text) if looks_sexagesimal(text) else math.nan for text in texts]
         dms = ~np.isnan(value)
-        value[~dms] = self.check.numbers(chosen(elements, ~dms), "val")
+        value[~dms] = self.check.numbers(elements.chosen(~dms), "val")
         self.check.require_positive(elements, "val", np.where(is_kind(kind, *DISTANCE_KINDS), value, 1.0))
         return {
             "value": value * np.select([dms, angular], [DEGREE, GON], 1.0),
@@ -146,7 +150,7 @@ class RowReader:
             "small_unit": np.select([dms, angular], [ARCSECOND, CC], MM),
         }
 
-    def _line_lengths(self, elements: list[Element]) -> np.ndarray:
+    def _line_lengths(self, elements: Elements) -> np.ndarray:
         """In metres; NaN where there is none, for which gama also writes 0."""
         length = self.check.numbers(elements, "dist", math.nan)
         for index in np.flatnonzero(length < 0):
@@ -164,27 +168,27 @@ class RowReader:
         sigma, kind = rows["sigma"], rows["kind"]
         lacking = np.isnan(sigma) & ~self._has_matrix(records)
         sigma[lacking] = sigma_apriori * np.sqrt(rows["length"][lacking] / _KM)
-        section = np.array([group.section for group in self.groups], dtype=int)[self.group_of[records]]
+        section = self.groups.section[self.group_of[records]]
         for own_kind, attribute in SCALARS.values():
             own = lacking & (kind == own_kind) & np.isnan(sigma)
             terms = np.array([sigmas.get(attribute, [math.nan, 0.0, 1.0]) for sigmas in implicit])
             constant, factor, power = terms.reshape(-1, 3)[section[own]].T
             by_distance = factor * np.power(rows["value"][own] / _KM, power)
             sigma[own] = constant + np.where(factor > 0, by_distance, 0.0)
-        self.check.unweighted += [self.records[one].line for one in records[lacking & np.isnan(sigma)]]
+        self.check.unweighted += self.lines[records[lacking & np.isnan(sigma)]].tolist()
         sigma *= rows["small_unit"]
 
     def _vectors(self) -> list[Rows]:
         records = np.flatnonzero(self.kind == Kind.BASELINE)
-        elements = chosen(self.records, records)
+        elements = self.records.chosen(records)
         hi, ht = (self.check.numbers(elements, name, 0.0) for name in ("from_dh", "to_dh"))
-        self.antenna_lines = [element.line for element in chosen(elements, hi != ht)]
+        self.antenna_lines = self.lines[records[hi != ht]].tolist()
         values = [self.check.numbers(elements, name) for name in ("dx", "dy", "dz")]
         return _components(self._rows(records, hi=hi, ht=ht), self.points.axes, values)
 
     def _positions(self) -> list[Rows]:
         records, values = np.flatnonzero(self.kind == Kind.POSITION), self.points.observed_values
-        for element in chosen(self.records, records[np.isnan(values).all(axis=1)]):
+        for element in self.records.chosen(records[np.isnan(values).all(axis=1)]):
             self.check.fault(element, "within <coordinates> has none.", "Give x and y, or z, or all three.")
         parts = _components(self._rows(records), self.points.axes, list(values.T))
         return [{name: column[~np.isnan(part["value"])] for name, column in part.items()} for part in parts]

@@ -208,7 +208,7 @@ class _Job:
 
     def _enter(self, station: Node, bearing: Node) -> None:
         """Begin a set where the station or its orientation changes."""
-        back = bearing if bearing.element.children else None
+        back = bearing if len(bearing.element) else None
         if self.present == (station, back):
             return
         setup = self.book.begin(station.name("StationName", "the station"), station.line)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Callable
 
 from ....notes import Note
@@ -12,7 +12,7 @@ from ....options import ReadOptions
 from ....tables.problems import quoted
 from ....tables.records import Record, take_each
 from ....tables.source import Source
-from ....tables.xml_tree import Element, parse_xml
+from ....tables.xml_tree import Element, parse_xml, text_of
 from ..book import UNKNOWN, FieldBook
 from ..network import empty_book
 
@@ -33,9 +33,9 @@ def root_tag(source: Source) -> str:
 def open_xml(source: Source, options: ReadOptions) -> tuple[FieldBook, Node]:
     """An empty book for a file, and the root to fill it from."""
     book = empty_book(source, options)
-    root, warnings = parse_xml(source, options)
-    book.warnings += map(Note.of, warnings)
-    return book, Node(root, book)
+    document = parse_xml(source, options)
+    book.warnings += map(Note.of, document.warnings)
+    return book, Node(document.root, book, document.lines)
 
 
 def take_nodes(nodes: Iterable[Node], take: Callable[[Node], None]) -> None:
@@ -48,16 +48,16 @@ def take_nodes(nodes: Iterable[Node], take: Callable[[Node], None]) -> None:
 class Node:
     """A field is an attribute or a child element. It remembers which of them were asked for."""
 
-    def __init__(self, element: Element, book: FieldBook) -> None:
-        self.element, self.book = element, book
-        self.tag, self.line = element.tag, element.line
-        self.record = Record(book.name, element.line, "")
+    def __init__(self, element: Element, book: FieldBook, lines: Mapping[Element, int]) -> None:
+        self.element, self.book, self.lines = element, book, lines
+        self.tag, self.line = element.tag, lines[element]
+        self.record = Record(book.name, self.line, "")
         self._asked: set[str] = set()
         self._by_tag: dict[str, list[Element]] | None = None
 
     def __iter__(self) -> Iterator[Node]:
         self.book.progress.check()
-        return (Node(child, self.book) for child in self.element.children)
+        return (Node(child, self.book, self.lines) for child in self.element)
 
     @property
     def content(self) -> str:
@@ -66,13 +66,13 @@ class Node:
     def child(self, tag: str) -> Node | None:
         self._asked.add(tag)
         found = self._only(tag)
-        return Node(found, self.book) if found else None
+        return None if found is None else Node(found, self.book, self.lines)
 
     def part(self, *tags: str) -> Node:
         """The element down this path, or an empty one."""
         node = self
         for tag in tags:
-            node = node.child(tag) or Node(Element(tag, {}, node.line, [], []), self.book)
+            node = node.child(tag) or Node(empty := Element(tag), self.book, {empty: node.line})
         return node
 
     def all(self, tag: str) -> Iterator[Node]:
@@ -99,11 +99,9 @@ class Node:
 
     def close(self, harmless: Collection[str] = ()) -> None:
         """Enter in the account each field that holds something and was not asked for."""
-        filled = [(name, self.line) for name, text in self.element.attributes.items() if text.strip()]
+        filled = [(name, self.line) for name, text in self.element.items() if text.strip()]
         filled += [
-            (one.tag, one.line)
-            for one in self.element.children
-            if one.texts or one.children or one.attributes
+            (one.tag, self.lines[one]) for one in self.element if len(one) or one.keys() or _content(one)
         ]
         for name, line in filled:
             if name not in self._asked and name not in harmless:
@@ -111,21 +109,25 @@ class Node:
 
     def _field(self, field: str) -> tuple[Record, str]:
         self._asked.add(field)
-        if field in self.element.attributes:
-            return self.record, " ".join(self.element.attributes[field].split())
+        if (text := self.element.get(field)) is not None:
+            return self.record, " ".join(text.split())
         child = self._only(field)
-        return (Record(self.book.name, child.line, ""), _content(child)) if child else (self.record, "")
+        if child is None:
+            return self.record, ""
+        return Record(self.book.name, self.lines[child], ""), _content(child)
 
     def _only(self, tag: str) -> Element | None:
         if self._by_tag is None:
             self._by_tag = {}
-            for child in self.element.children:
+            for child in self.element:
                 self._by_tag.setdefault(child.tag, []).append(child)
         found = self._by_tag.get(tag)
         if found and len(found) > 1:
-            raise Node(found[1], self.book).record.fault(f"<{self.tag}> has <{tag}> twice.", "Remove one.")
+            raise Node(found[1], self.book, self.lines).record.fault(
+                f"<{self.tag}> has <{tag}> twice.", "Remove one."
+            )
         return found[0] if found else None
 
 
 def _content(element: Element) -> str:
-    return " ".join("".join(element.texts).split())
+    return " ".join(text_of(element).split())
