@@ -104,6 +104,17 @@ class Setup:
     place: Coordinates = NOWHERE  # the station as the instrument had it then, if not as in the book
     scale: float = nan  # what the file says that the instrument's coordinates hold, if not as in the book
 
+    @property
+    def has_repeats(self) -> bool:
+        """Whether it sights any target twice."""
+        return len({one.target for one in self.sightings}) < len(self.sightings)
+
+    def copy(self) -> Setup:
+        """With a list of its own. `replace` takes five times as long."""
+        setup = object.__new__(Setup)
+        vars(setup).update(vars(self), sightings=list(self.sightings))
+        return setup
+
 
 class Staff(NamedTuple):
     line: int
@@ -169,7 +180,7 @@ class FieldBook:
         """One that may be changed. It shares the sightings, so replace those instead of writing to them."""
         book = replace(
             self,
-            setups=[replace(setup, sightings=list(setup.sightings)) for setup in self.setups],
+            setups=[setup.copy() for setup in self.setups],
             levelled=[replace(leg) for leg in self.levelled],
             start_heights=list(self.start_heights),
             coordinates=dict(self.coordinates),
@@ -251,16 +262,15 @@ class FieldBook:
         """Add a sighting to the latest set-up, without the zeros that stand for 'no distance'."""
         self.progress.check()
         sighting.slope, sighting.distance = sighting.slope or nan, sighting.distance or nan
-        values = (sighting.direction, sighting.zenith, sighting.slope, sighting.distance, sighting.rise)
-        negative = sighting.zenith < 0 or sighting.slope < 0 or sighting.distance < 0
-        if sighting.target == self.setups[-1].station:
+        setup, zenith = self.setups[-1], sighting.zenith
+        values = (sighting.direction, zenith, sighting.slope, sighting.distance, sighting.rise)
+        if sighting.target == setup.station:
             self.skip("sighting of the station itself", sighting.line, *MEASUREMENT)
-        elif negative or sighting.zenith > math.tau:
+        elif zenith < 0 or zenith > math.tau or sighting.slope < 0 or sighting.distance < 0:
             self.skip("sighting with an impossible zenith angle or distance", sighting.line, *MEASUREMENT)
         elif all(map(math.isnan, values)):
             self.skip("sighting without a reading", sighting.line)
         else:
-            setup = self.setups[-1]
             if not setup.sightings and setup.place is NOWHERE:
                 setup.place = self.coordinates.get(setup.station, NOWHERE)
             setup.sightings.append(sighting)

@@ -15,7 +15,7 @@ import numpy as np
 from ...angles import looks_like_elevations
 from ...errors import TrigpointError, name_some
 from ...memory import collector_paused
-from ...network.model import Booked, Network, Points
+from ...network.model import Booked, Network, Observations, Points
 from ...notes import Note, Weight
 from ...options import Instrument, ReadOptions
 from ...tables.account import not_used
@@ -26,6 +26,7 @@ from ...units import FOOT, UNIT_NAME, US_FOOT, Unit
 from .book import NOWHERE, RESTATED, Coordinates, FieldBook, distance_between
 from .corrections import apply_corrections
 from .counters import separate_counters
+from .figures import Figure
 from .heights import settle_start_heights
 from .known import Known
 from .orientation import Orientation
@@ -72,15 +73,21 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     coordinates = _coordinates(books)
     points = {*coordinates, *known.places, *known.tied}
     for setup in (setup for book in books for setup in book.setups):
-        points.update((setup.station, *(one.target for one in setup.sightings)))
-    rows = ObservationRows()
-    figures = [figure for book in books for figure in Reduction(book, options, rows).run(points)]
-    if not len(rows):
+        points.update([setup.station], [one.target for one in setup.sightings])
+    index: dict[str, int] = {}
+    figures: list[Figure] = []
+    parts: list[Observations] = []
+    for book in books:
+        reduction = Reduction(book, options)
+        figures += reduction.run(points)
+        parts.append(reduction.observations(index, earlier=sum(map(len, parts))))
+    if not any(map(len, parts)):
         unused = " ".join(note.text for book in books for note in book.account.notes())
         text = f"{name_some(book.name for book in books)} holds no observations. {unused}".strip()
         remedy = "Export the raw measurements, not only the coordinates."
         raise TrigpointError(Note(text, remedy, weight=Weight.SERIOUS, file=books[0].name))
     booked = _booked(books, coordinates, known, crs)
+    rows = ObservationRows(index)
     Orientation(rows, coordinates, known, crs).settle(figures)
     if crs != options.crs and not options.length_unit:
         text = f"it is in {UNIT_NAME[books[0].length_unit]}, so all coordinates are too."
@@ -92,7 +99,9 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     notes = tuple(note for book in books for note in (*book.warnings, *book.account.notes()))
     codes = _codes(books)
     listed = Points.of(list(rows.index), xyz=xyz, code=[codes.get(name, "") for name in rows.index])
-    return Network(listed, rows.observations(), crs, instrument, books[0].name, notes, booked=booked)
+    observations = Observations.joined([*parts, rows.observations()])
+    observations.row[:] = np.arange(1, len(observations) + 1)
+    return Network(listed, observations, crs, instrument, books[0].name, notes, booked=booked)
 
 
 def which_foot(book: FieldBook, options: ReadOptions) -> Unit:

@@ -3,36 +3,38 @@
 The readings of a set-up are turned to face I and sorted by what they measure. Those of each quantity are
 tested against each other (`repeats`), directions after their rounds have been brought onto one circle
 (`rounds`). A reading that fails the test is named, and is kept beside the mean as an observation that is
-switched off.
+switched off. A set-up that sights no target twice has nothing to test, and its readings are taken by columns.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from ...network.model import Kind
+import numpy as np
+
+from ...network.model import NO_POINT, Kind, Observations
 from ...notes import Note
 from ...options import Instrument, ReadOptions
 from ...tables.cells import watched
-from ...tables.records import ObservationRows, note_on
+from ...tables.records import note_on
 from ...units import ARCSECOND, FULL_CIRCLE, MM
-from .book import MEASUREMENT, FieldBook, Levelled, Setup, Sighting
+from .book import FieldBook, Levelled, Setup
 from .figures import Figure
+from .readings import Readings
 from .repeats import FaceError, Reading, face_differences, kept_mean, screen
-from .rounds import OTHER_ANGLE, Circle, faces_and_rounds
+from .rounds import OTHER_ANGLE, Circle
 
 ONE_FACE = math.sqrt(2) * ARCSECOND  # an instrument's σ is stated for the mean of two faces
 POINTING = 0.25 * MM  # σ across a sight, which dominates on short ones
 LEVEL_READING = 0.2 * MM  # the least σ of one height difference, however short its sights
 FINEST_ANGLE = 0.1 * ARCSECOND  # the least σ of an angle: the last digit that instruments record
-# A stored horizontal distance may differ from slope and zenith angle by its rounding, and by a grid's scale.
-ROUNDING, MOST_SCALE = 0.005, 2e-3  # m, and per metre
 MOST_NAMED = 30  # rejected readings of a book; more have a common cause
 _GENERAL = Instrument()
 ANGULAR = (Kind.DIRECTION, Kind.ZENITH)
-WORDS = {
+WORDS: dict[int, str] = {
     Kind.DIRECTION: "direction",
     Kind.ZENITH: "zenith angle",
     Kind.SLOPE: "slope distance",
@@ -42,63 +44,118 @@ WORDS = {
 
 
 class Quantity(NamedTuple):
-    kind: Kind
+    kind: int
     target: str
     hi: float = 0.0
     ht: float = 0.0
 
 
 Quantities = dict[Quantity, list[Reading]]
+# An observation. `placing` counts the set-ups of a total station, and after them those of a level.
+_ROW = np.dtype(
+    [
+        *(("placing", int), ("kind", int), ("target", object), ("hi", float), ("ht", float)),
+        *(("value", float), ("line", int), ("enabled", bool)),
+    ]
+)
 
 
 class Reduction:
-    """Adds one book's observations to `rows`, and what it found to the book's warnings."""
+    """Gives one book's `observations`, and adds what it found to the book's warnings."""
 
-    def __init__(self, book: FieldBook, options: ReadOptions, rows: ObservationRows) -> None:
-        self.book, self.rows, self._options = book, rows, options
-        self._instrument_name = book.instrument  # of the set-up in hand
+    def __init__(self, book: FieldBook, options: ReadOptions) -> None:
+        self.book, self._options = book, options
+        self._setups = [setup for setup in book.setups if setup.sightings]
+        self._levelled = sorted(book.levelled, key=lambda one: (one.run, one.intermediate))
+        self._sorted = np.zeros(0, dtype=_ROW)
+        self._added: list[tuple] = []  # rows that are not among those yet
         self._rejections: list[Note] = []
-
-    @property
-    def instrument(self) -> Instrument:
-        options = self._options
-        return options.instruments.get(self._instrument_name) or options.instrument or _GENERAL
 
     def run(self, points: Collection[str]) -> list[Figure]:
         """`points` are those that the job observes or has coordinates for. Gives each set-up's figure."""
-        setups = [setup for setup in self.book.setups if setup.sightings]
-        gathered = [_gather(self.book, setup.sightings) for setup in watched(setups, self.book.progress, 16)]
-        errors = {kind: _face_error(gathered, kind) for kind in ANGULAR}
-        figures = []
-        for number, (setup, quantities) in enumerate(zip(setups, gathered)):
-            for quantity, readings in watched(quantities.items(), self.book.progress):
-                if quantity.kind in errors:
-                    errors[quantity.kind].remove(number, readings)
-            self._instrument_name = setup.instrument or self.book.instrument
-            self._test(setup, quantities, errors)
-            circle = len(self.rows) + 1  # no other set of any book has this number
-            means = {}
-            for quantity, readings in quantities.items():
-                in_set = circle if quantity.kind == Kind.DIRECTION else 0
-                means[quantity] = self._add(setup.station, quantity, readings, set=in_set)
-            directions = {one.target: mean for one, mean in means.items() if one.kind == Kind.DIRECTION}
-            if directions:
-                self._backsight(setup, directions, circle, points)
-                figures.append(Figure(self.book, setup, directions, _reaches(means)))
-        self._instrument_name = self.book.instrument
-        for levelled in sorted(self.book.levelled, key=lambda one: (one.run, one.intermediate)):
-            self._level(levelled)
+        readings = Readings(self.book, self._setups)
+        self._take_singles(readings)
+        self._take_repeats(_gather(readings, self.book))
+        rows, figures = self._rows(), []
+        sights = _directions_and_reaches(rows[rows["enabled"]], self.book)
+        for number, (directions, reaches) in watched(sorted(sights.items()), self.book.progress, 256):
+            self._backsight(number, directions, points)
+            figures.append(Figure(self.book, self._setups[number], directions, reaches))
+        for number, levelled in watched(enumerate(self._levelled, len(self._setups)), self.book.progress):
+            self._level(number, levelled)
         for setup in self.book.setups:
             if setup.backsight and not setup.sightings:
                 self.book.skip("backsight that no sighting follows", setup.backsight.line)
         self._summarise()
         return figures
 
-    def _test(self, setup: Setup, quantities: Quantities, errors: dict[Kind, FaceError]) -> None:
+    def observations(self, index: dict[str, int], earlier: int) -> Observations:
+        """After `run`. New points join `index`. `earlier` counts the observations of the books before."""
+        book, rows = self.book, self._rows()
+        placing, kind, value = rows["placing"], rows["kind"], rows["value"]
+        stations = [one.station for group in (self._setups, self._levelled) for one in group]
+        ends = np.column_stack([np.array(stations, dtype=object)[placing], rows["target"]]).ravel().tolist()
+        book.progress.check()
+        numbers = {
+            name: index.setdefault(name, len(index)) if name else NO_POINT for name in dict.fromkeys(ends)
+        }
+        station, target = np.fromiter(map(numbers.__getitem__, ends), int, len(ends)).reshape(-1, 2).T
+        book.progress.check()
+        instruments = [setup.instrument or book.instrument for setup in self._setups]
+        instruments += [book.instrument] * len(self._levelled)
+        lengths = [math.nan] * len(self._setups) + [one.length for one in self._levelled]
+        is_direction = kind == Kind.DIRECTION
+        return Observations.of(
+            kind,
+            station=station,
+            target=target,
+            # The first % rounds -1e-17 up to a full circle.
+            value=np.where(is_direction, value % FULL_CIRCLE % FULL_CIRCLE, value),
+            unit=np.where(np.isin(kind, ANGULAR), book.angle_unit, book.length_unit),
+            length=np.array(lengths)[placing],
+            # The number of its set-up's first row, which no other set of any book has.
+            set=np.where(is_direction, earlier + 1 + np.searchsorted(placing, placing), 0),
+            instrument=np.array(instruments, dtype=object)[placing],
+            source=book.name,
+            by_line=True,
+            **{name: rows[name] for name in ("hi", "ht", "enabled", "line")},
+        )
+
+    def _rows(self) -> np.ndarray:
+        """All so far, in the order of the set-ups."""
+        if self._added:
+            rows = np.concatenate([self._sorted, np.array(self._added, dtype=_ROW)])
+            self._sorted, self._added = rows[np.argsort(rows["placing"], kind="stable")], []
+        return self._sorted
+
+    def _instrument(self, name: str = "") -> Instrument:
+        options = self._options
+        return options.instruments.get(name or self.book.instrument) or options.instrument or _GENERAL
+
+    def _take_singles(self, readings: Readings) -> None:
+        single = ~readings.repeats[readings.setup]
+        self._sorted = rows = np.zeros(single.sum(), dtype=_ROW)
+        rows["placing"], rows["enabled"] = readings.setup[single], True
+        for name in ("kind", "target", "hi", "ht", "value", "line"):
+            rows[name] = getattr(readings, name)[single]
+
+    def _take_repeats(self, gathered: dict[int, Quantities]) -> None:
+        errors: dict[int, FaceError] = {kind: _face_error(gathered.values(), kind) for kind in ANGULAR}
+        for count, (number, quantities) in enumerate(gathered.items()):
+            setup = self._setups[number]
+            for quantity, readings in watched(quantities.items(), self.book.progress):
+                if quantity.kind in errors:
+                    errors[quantity.kind].remove(count, readings)
+            self._test(setup, quantities, errors)
+            for quantity, readings in watched(quantities.items(), self.book.progress):
+                self._add(number, setup.station, quantity, readings)
+
+    def _test(self, setup: Setup, quantities: Quantities, errors: dict[int, FaceError]) -> None:
         lengths = {one.target: one.slope for one in setup.sightings if not math.isnan(one.slope)}
-        stated = {
-            Kind.DIRECTION: self.instrument.direction_arcsec,
-            Kind.ZENITH: self.instrument.zenith_arcsec,
+        instrument = self._instrument(setup.instrument)
+        stated: dict[int, float] = {
+            Kind.DIRECTION: instrument.direction_arcsec,
+            Kind.ZENITH: instrument.zenith_arcsec,
         }
         targets, sigmas = {}, {}
         for quantity, readings in watched(quantities.items(), self.book.progress):
@@ -108,9 +165,7 @@ class Reduction:
                 angular = max(stated[quantity.kind] * ONE_FACE, errors[quantity.kind].scatter, FINEST_ANGLE)
                 sigma = math.hypot(angular, POINTING / lengths.get(quantity.target, math.inf))
             else:
-                millimetres = (
-                    self.instrument.distance_mm + self.instrument.distance_ppm * abs(readings[0].value) / 1000
-                )
+                millimetres = instrument.distance_mm + instrument.distance_ppm * abs(readings[0].value) / 1000
                 sigma = max(millimetres * MM, POINTING)
             if quantity.kind == Kind.DIRECTION:
                 targets[quantity.target], sigmas[quantity.target] = readings, sigma
@@ -128,10 +183,9 @@ class Reduction:
             remedy, points = "If the reading is a slip, remove it.", (setup.station, target)
             self._rejections.append(note_on(self.book.name, [reading.line], text, remedy, points=points))
 
-    def _backsight(
-        self, setup: Setup, directions: dict[str, float], circle: int, points: Collection[str]
-    ) -> None:
+    def _backsight(self, number: int, directions: dict[str, float], points: Collection[str]) -> None:
         """A backsight that was set but not shot is a direction, and joins `directions`."""
+        setup = self._setups[number]
         back = setup.backsight
         if back is None or back.target in ("", setup.station) or math.isnan(back.direction):
             return
@@ -150,56 +204,28 @@ class Reduction:
             return
         # A point that nothing else mentions only names the azimuth, and one direction cannot place it.
         enabled = back.target in points or math.isnan(back.azimuth)
-        reading = Reading(back.line, back.direction)
-        self._add(setup.station, Quantity(Kind.DIRECTION, back.target), [reading], enabled, set=circle)
+        self._added.append(
+            (number, *Quantity(Kind.DIRECTION, back.target), back.direction, back.line, enabled)
+        )
         if enabled:
             directions[back.target] = back.direction
 
-    def _level(self, levelled: Levelled) -> None:
+    def _level(self, number: int, levelled: Levelled) -> None:
         readings = [Reading(line, value) for line, value in levelled.readings]
-        sigma = self.instrument.levelling_mm_per_root_km * MM * math.sqrt(levelled.length / 1000)
+        sigma = self._instrument().levelling_mm_per_root_km * MM * math.sqrt(levelled.length / 1000)
         screen(readings, sigma if sigma > LEVEL_READING else LEVEL_READING)
-        self._add(levelled.station, Quantity(Kind.DH, levelled.target), readings, length=levelled.length)
+        self._add(number, levelled.station, Quantity(Kind.DH, levelled.target), readings)
 
-    def _add(
-        self,
-        station: str,
-        quantity: Quantity,
-        readings: Sequence[Reading],
-        enabled: bool = True,
-        **columns: Any,
-    ) -> float:
-        """Add the mean, which is returned, and each rejected reading."""
-        self.book.progress.check()
-        kind, target = quantity.kind, quantity.target
-        mean, first, rejected = readings[0].value, readings[0].line, []
+    def _add(self, placing: int, station: str, quantity: Quantity, readings: Sequence[Reading]) -> None:
+        """Add the mean, and each rejected reading."""
+        mean, first = readings[0].value, readings[0].line
         if len(readings) > 1:
-            mean, rejected = kept_mean(readings), [reading for reading in readings if reading.rejected]
-            first = min(reading.line for reading in readings if not reading.rejected)
-        unit = self.book.angle_unit if kind in ANGULAR else self.book.length_unit
-        for value, line, used in [
-            (mean, first, enabled),
-            *[(one.value, one.line, False) for one in rejected],
-        ]:
-            self.rows.add(
-                kind,
-                station,
-                target,
-                # The first % rounds -1e-17 up to a full circle.
-                value=value % FULL_CIRCLE % FULL_CIRCLE if kind is Kind.DIRECTION else value,
-                unit=int(unit),
-                hi=quantity.hi,
-                ht=quantity.ht,
-                enabled=used,
-                instrument=self._instrument_name,
-                source=self.book.name,
-                line=line,
-                by_line=True,
-                **columns,
-            )
-        for reading in rejected:
-            self._rejections.append(self._rejection(station, quantity, reading, readings))
-        return mean
+            mean, first = kept_mean(readings), min([one.line for one in readings if not one.rejected])
+        self._added.append((placing, *quantity, mean, first, True))
+        for one in readings:
+            if one.rejected:
+                self._added.append((placing, *quantity, one.value, one.line, False))
+                self._rejections.append(self._rejection(station, quantity, one, readings))
 
     def _rejection(
         self, station: str, quantity: Quantity, reading: Reading, readings: Sequence[Reading]
@@ -235,53 +261,47 @@ class Reduction:
             )
 
 
-def _gather(book: FieldBook, sightings: Sequence[Sighting]) -> Quantities:
-    """The readings of each quantity, turned to face I."""
-    quantities: Quantities = {}
-    for one, (face, number) in watched(zip(sightings, faces_and_rounds(sightings)), book.progress):
-        values = {
-            Quantity(Kind.DIRECTION, one.target): one.direction - math.pi * (face - 1),
-            Quantity(Kind.ZENITH, one.target, one.hi, one.ht): min(one.zenith, FULL_CIRCLE - one.zenith),
-        }
-        if math.isnan(one.distance) or not math.isnan(one.slope + one.zenith):
-            values[Quantity(Kind.SLOPE, one.target, one.hi, one.ht)] = one.slope
-        else:
-            values[Quantity(Kind.DISTANCE, one.target)] = one.distance
-        if math.isnan(one.zenith):
-            values[Quantity(Kind.DH, one.target)] = one.rise + one.hi - one.ht
-        _account_for_doubles(book, one)
-        for quantity, value in values.items():
-            if not math.isnan(value):
-                quantities.setdefault(quantity, []).append(Reading(one.line, value, face, number))
-    return quantities
+def _gather(readings: Readings, book: FieldBook) -> dict[int, Quantities]:
+    """For each set-up with repeats, the readings of each quantity."""
+    chosen = readings.repeats[readings.setup]
+    setups, *columns = (
+        getattr(readings, name)[chosen].tolist()
+        for name in ("setup", "kind", "target", "hi", "ht", "line", "value", "face", "round")
+    )
+    gathered: dict[int, Quantities] = defaultdict(lambda: defaultdict(list))
+    rows = zip(setups, map(Quantity, *columns[:4]), map(Reading, *columns[4:]))
+    for setup, quantity, reading in watched(rows, book.progress):
+        gathered[setup][quantity].append(reading)
+    return gathered
 
 
-def _account_for_doubles(book: FieldBook, one: Sighting) -> None:
-    """A sighting may state a length twice over. The one left out is harmless only if the rest gives it."""
-    reach = abs(one.slope * math.sin(one.zenith))
-    if abs(reach - one.distance) > ROUNDING + MOST_SCALE * reach:
-        what = "horizontal distance that differs from the slope distance and zenith angle"
-        book.skip(what, one.line, "the point sighted", "Check which is right.")
-    if math.isnan(one.zenith) and not math.isnan(one.slope + one.distance):
-        book.skip("slope distance beside a horizontal one, without a zenith angle", one.line, *MEASUREMENT)
-    if not math.isnan(one.zenith + one.rise):
-        book.skip("height difference beside a zenith angle", one.line, *MEASUREMENT)
+def _directions_and_reaches(
+    means: np.ndarray, book: FieldBook
+) -> dict[int, tuple[dict[str, float], dict[str, float]]]:
+    """For each set-up with directions: those, and the rough horizontal distances to the same targets."""
+
+    def of_kind(*kinds: int) -> Iterator[tuple]:
+        chosen = np.isin(means["kind"], kinds)
+        names = ("placing", "kind", "target", "hi", "ht", "value")
+        return watched(zip(*(means[name][chosen].tolist() for name in names)), book.progress)
+
+    directions: dict[int, dict[str, float]] = defaultdict(dict)
+    for setup, _, target, _, _, value in of_kind(Kind.DIRECTION):
+        directions[setup][target] = value
+    sines = {
+        (setup, target, hi, ht): math.sin(value) for setup, _, target, hi, ht, value in of_kind(Kind.ZENITH)
+    }
+    reaches: dict[int, dict[str, float]] = defaultdict(dict)
+    slope = int(Kind.SLOPE)
+    for setup, kind, target, hi, ht, value in of_kind(Kind.SLOPE, Kind.DISTANCE):
+        reaches[setup][target] = value * sines.get((setup, target, hi, ht), 1.0) if kind == slope else value
+    return {
+        setup: (own, {target: far for target, far in reaches[setup].items() if far > 0 and target in own})
+        for setup, own in directions.items()
+    }
 
 
-def _reaches(means: dict[Quantity, float]) -> dict[str, float]:
-    """Rough horizontal distances to the targets that have a direction."""
-    reaches = {}
-    for quantity, mean in means.items():
-        if (
-            quantity.kind in (Kind.SLOPE, Kind.DISTANCE)
-            and Quantity(Kind.DIRECTION, quantity.target) in means
-        ):
-            zenith = means.get(Quantity(Kind.ZENITH, *quantity[1:])) if quantity.kind == Kind.SLOPE else None
-            reaches[quantity.target] = mean if zenith is None else mean * math.sin(zenith)
-    return {target: reach for target, reach in reaches.items() if reach > 0}
-
-
-def _face_error(gathered: Sequence[Quantities], kind: Kind) -> FaceError:
+def _face_error(gathered: Iterable[Quantities], kind: int) -> FaceError:
     return FaceError(
         [
             [

@@ -50,6 +50,8 @@ def faces_and_rounds(sightings: Sequence[Sighting]) -> Iterator[tuple[int, int]]
 
 def reused_names(sightings: Sequence[Sighting]) -> Iterator[tuple[Sighting, int]]:
     """Detail sightings whose name was given to another place before, with the number of their place."""
+    if len({one.target for one in sightings}) == len(sightings):
+        return
     in_face_two = sum(one.zenith > math.pi or one.face == 2 for one in sightings)
     if in_face_two >= TWO_FACE_SHARE * len(sightings):
         return  # in rounds such a sighting is one to the wrong target, and the test names it

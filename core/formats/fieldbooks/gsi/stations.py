@@ -14,7 +14,7 @@ from dataclasses import replace
 
 from ....notes import Note
 from ..book import NOWHERE, Coordinates, FieldBook, Setup, Sighting
-from ..reduction import MOST_SCALE
+from ..readings import MOST_SCALE
 
 SAME_PLACE = 0.05  # m; a resection lands this near a mark, and no two marks are closer
 SAME_DIGITS = 1e-4  # m; coordinates that were copied, not computed again

@@ -16,7 +16,7 @@ import numpy as np
 
 from ....units import FOOT, MM, US_FOOT
 from ..corrections import PPM
-from ..reduction import MOST_SCALE
+from ..readings import MOST_SCALE
 from .sights import CURVATURE, Misses, Sights
 
 MOST = 0.8  # the share of sightings that settles a question; the rest may have been edited or offset

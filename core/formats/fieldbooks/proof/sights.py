@@ -123,16 +123,15 @@ class Sights:
 
     def take_scales(self, stretch: np.ndarray) -> None:
         """For each set-up, whichever fits best: none, the factor that the file states, or the grid's."""
-        for rows in self.by_setup(np.arange(len(self))):
-            number = self.setup[rows[0]]
-            own = self.book.setups[number].scale
-            stated = np.nan_to_num(self.book.scale if math.isnan(own) else own, nan=1.0)
-            on_grid, at_sea_level = stated * self._grid_scales[number]
-            choices = [(1.0, 0.0), (stated, 0.0), (on_grid, 0.0), (at_sea_level, GEOID)]
-            ours = (self.reach * stretch)[rows]
-            misfits = [np.nansum(np.abs(self.own_reach[rows] - ours * scale)) for scale, _ in choices]
-            best = np.argmin([np.inf if math.isnan(one[0]) else m for one, m in zip(choices, misfits)])
-            self.scale[rows], self.scale_doubt[rows] = choices[best]
+        own = np.array([setup.scale for setup in self.book.setups])
+        stated = np.nan_to_num(np.where(np.isnan(own), self.book.scale, own), nan=1.0)
+        on_grid, at_sea_level = stated * self._grid_scales.T
+        choices = np.array([np.ones(len(own)), stated, on_grid, at_sea_level])
+        doubts = np.array([0.0, 0.0, 0.0, GEOID])
+        gaps = np.abs(self.own_reach - self.reach * stretch * choices[:, self.setup])
+        misfits = [np.bincount(self.setup, np.where(np.isnan(gap), 0.0, gap), len(own)) for gap in gaps]
+        best = np.argmin(np.where(np.isnan(choices), np.inf, misfits), axis=0)[self.setup]
+        self.scale, self.scale_doubt = choices[best, self.setup], doubts[best]
 
     def across(self) -> tuple[np.ndarray, np.ndarray]:
         """The miss across each sight, with the orientation that most of its set-up's results have; and how
