@@ -1,7 +1,7 @@
 """How often simulated sound networks are accepted, and what that costs in power: risk.py [points ...].
 
 Each network is adjusted once. Errors drawn from its σ then go through its factorisation, which gives the w
-and vᵀPv that `adjust` would, and through the verdict's own rule. help/testing.md has the figures.
+and vᵀPv that `adjust` would, and through the verdict's own rule. help/verification.md has the figures.
 """
 
 import sys

@@ -38,7 +38,7 @@ _GROUPS_NAMED = 3  # in the verdict
 
 @dataclass(frozen=True, eq=False)
 class EpochComparison(Judged):
-    """The manual's page on design and analysis lists the columns of `points`."""
+    """The manual's page on comparing epochs lists the columns of `points`."""
 
     first: Result
     second: Result
