@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsPalLayerSettings, QgsVectorLayer
-from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
+from qgis.core import Qgis, QgsApplication, QgsField, QgsPalLayerSettings, QgsVectorLayer
+from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QThreadPool, QVariant
 
 _QT5_TYPES = {str: "String", float: "Double", int: "LongLong", bool: "Bool"}
 _QT6_TYPES = {**_QT5_TYPES, str: "QString"}
@@ -37,6 +37,12 @@ def is_null(value: Any) -> bool:
 def label_placement(name: str) -> Any:
     """The enum moved to `Qgis` in 3.26, and under its old name two enums share members."""
     return getattr(getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement, name)
+
+
+def task_threads() -> QThreadPool:
+    """The threads that run QGIS's tasks. Newer versions keep them apart from those that draw the map."""
+    manager = QgsApplication.taskManager()
+    return manager.threadPool() if hasattr(manager, "threadPool") else QThreadPool.globalInstance()
 
 
 def save_default_style(layer: QgsVectorLayer, name: str) -> str:

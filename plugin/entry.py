@@ -5,7 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsApplication
 from qgis.PyQt import sip
 
+from .compat import task_threads
 from .processing.provider import Provider
+
+_NEVER = -1
 
 
 class ProcessingPlugin:
@@ -13,6 +16,10 @@ class ProcessingPlugin:
         self.provider: Provider | None = None
 
     def initProcessing(self) -> None:
+        # A CRS loses its definition when the thread ends that first made it, which takes 30 idle seconds.
+        # It still passes for valid, also in QGIS's cache, but transforms nothing and is saved as no CRS.
+        # The threads are kept after unloading too, as the layers stay.
+        task_threads().setExpiryTimeout(_NEVER)
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)

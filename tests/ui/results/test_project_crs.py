@@ -1,7 +1,12 @@
+import time
+
 import pytest
 from qgis.core import QgsProject, QgsVectorLayer
 
-from support.desktop import edit_job
+import trigpoint
+from support.desktop import edit_job, settle
+from support.processing import SAMPLES
+from trigpoint.plugin.compat import task_threads
 from trigpoint.plugin.layers.crs import is_site_grid, qgis_crs
 
 
@@ -45,3 +50,17 @@ def test_a_site_grid_in_a_project_with_a_map_is_pointed_out(window, plugin, fold
     add_layer(qgis_crs("EPSG:3857"))
     window.drop(folder / "day1.rw5")
     assert QgsProject.instance().crs().authid() == "EPSG:3857" and told(window, "drawn as they are") == 1
+
+
+def test_the_results_keep_their_crs_when_qgis_has_been_idle(request, qgis_app):
+    """No other test may use this CRS: the run's thread must be the first to make it."""
+    task_threads().setExpiryTimeout(20)  # ms, in place of QGIS's 30 s
+    plugin = request.getfixturevalue("plugin")
+    plugin.show_results()
+    job = trigpoint.Job(SAMPLES / "points.csv", SAMPLES / "observations.csv", crs="EPSG:23032")
+    plugin.workbench.opening.begin(job)
+    settle()
+    time.sleep(0.2)
+    assert "ED50 / UTM zone 32N" in qgis_crs("EPSG:23032").toWkt()
+    crs = plugin.workbench.layers.run.layers["points"].crs()
+    assert "ED50 / UTM zone 32N" in crs.toWkt(crs.WktVariant.WKT2_2019)
