@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.core import Qgis, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..core.errors import TrigpointError
 from ..core.job.job import Job
-from ..core.network.solve.iteration import NotConverged
-from ..core.network.solve.singularity import SingularNetwork
 from ..plugin import settings
-from ..plugin.compat import tr
-from ..plugin.job_run import fresh_ellipses, layers_of
 from ..plugin.styles.network import MEASURES
 from .adjust.dialog import AdjustDialog
-from .background import Worker, wait_for_all
+from .background import wait_for_all
 from .editors.editors import Editors
 from .job.entry import Entry, base_folder
 from .job.files import JobFiles
-from .job.input_layers import layer_of
 from .job.opening import Opening
+from .look import Look
 from .messages import tell, tell_failure
+from .outcome_view import OutcomeView
+from .outputs import Outputs
 from .results.exports import Exports
-from .results.framing import frame_layer, on_canvas, reveal
 from .results.map_link import NONE, MapLink
 from .results.on_map import ResultLayers
 from .results.panel import ResultsPanel
 from .results.printing import Printing
 from .results.selection import Selection
-from .session import Outcome, Session
+from .session import Session
 from .widgets import choose
 
 _MOST_TOLD = 3  # notes in the message bar
@@ -52,9 +48,9 @@ class Workbench(QObject):
         self.dialog, self.panel = AdjustDialog(self.session, window), ResultsPanel(window)
         self.link = MapLink(iface.mapCanvas(), self)
         self.selection = Selection(self.session, self.panel, self.link, self)
-        self.magnifier = Worker(self)
-        self.outputs: dict[str, Any] = {}  # the dialog's choices that concern the project, not the job
-        self._asked_outputs: dict[str, Any] = {}
+        self.look = Look(iface, self.session, self.layers, self.panel, self.link, self.printing)
+        self.view = OutcomeView(self.session, self.layers, self.panel, self.link, self.selection)
+        self.outputs = Outputs(iface, self.session, self.layers, self.exports)
         self._docked = self._restoring = False
         self._panel_wanted = True
         self.panel.hide()
@@ -66,7 +62,7 @@ class Workbench(QObject):
 
     def show_dialog(self) -> None:
         if not self.dialog.isVisible():
-            self.dialog.show_job(self.outputs)
+            self.dialog.show_job(self.outputs.chosen)
             self.dialog.tabs.show_levels(self.levels())
         self.dialog.show()
         self.dialog.raise_()
@@ -82,7 +78,7 @@ class Workbench(QObject):
         self.layers.take_over(entry.run)
         if entry.colour_by in MEASURES:
             choose(self.panel.colouring, entry.colour_by)
-        self.outputs, self._panel_wanted, self._restoring = entry.outputs, entry.panel, True
+        self.outputs.chosen, self._panel_wanted, self._restoring = entry.outputs, entry.panel, True
 
     def show_panel(self) -> None:
         if not self._docked:
@@ -110,7 +106,7 @@ class Workbench(QObject):
     def forget(self) -> None:
         """The job has been closed, or its project."""
         self.printing.let_go()
-        self.magnifier.cancel()
+        self.look.magnifier.cancel()
         self.files.writer.finish()  # first, as it goes on to the results of the run
         self.layers.take_over("")
         self.files.finish()
@@ -118,7 +114,7 @@ class Workbench(QObject):
         self.dialog.hide()
         self.session.forget()
         self.link.follow(None)
-        self.outputs, self._panel_wanted, self._restoring = {}, True, False
+        self.outputs.chosen, self._panel_wanted, self._restoring = {}, True, False
         self.selection.select(NONE)
         self.panel.show_nothing()
         self._enable()
@@ -147,19 +143,14 @@ class Workbench(QObject):
         dialog.tabs.levels.clicked.connect(self.levels_wanted)
         session.finished.connect(self._finished)
         session.refused.connect(dialog.show_refusal)
-        session.input.edited.connect(self._show_outdated)
         session.job_changed.connect(self._job_changed)
         exports, files = self.exports, self.files
         writers = (exports.writer, exports.layer_writer, exports.opener, *files.workers)
-        for worker in (session.worker, self.opening.loader, self.magnifier, *writers):
+        for worker in (session.worker, self.opening.loader, self.look.magnifier, *writers):
             panel.progress.follow(worker)
             worker.busy_changed.connect(self._enable)
         files.writer.busy_changed.connect(self._job_changed)  # a save that was cancelled leaves it unsaved
-        self.magnifier.busy_changed.connect(self._show_magnification)
         panel.commanded.connect(self.command)
-        panel.colouring.currentIndexChanged.connect(self._recolour)
-        panel.magnification.valueChanged.connect(self._magnify)
-        panel.loose.chosen.connect(self._show_loose)
         panel.fixes.chosen.connect(lambda cause: self.editors.change(lambda job: job.apply(cause)))
         panel.closed.connect(self._panel_closed)
         self.link.tool.setAction(panel.commands["pick"])
@@ -171,7 +162,7 @@ class Workbench(QObject):
         return [
             (project.cleared, self.forget),
             (project.writeProject, self._project_saving),
-            (project.layersRemoved, self._layers_removed),
+            (project.layersRemoved, self.look.follow_layers),
             (project.layersRemoved, self.dialog.list_layers),
             (project.layersAdded, self.dialog.list_layers),
             (project.layersAdded, self.layers.project_crs.watch),
@@ -196,34 +187,15 @@ class Workbench(QObject):
             "title": lambda: self.printing.edit_title(self.panel),
             "layout": self.printing.show_layout,
         }
-        self.magnifier.finish()  # what is saved or printed has the ellipses that were asked for
+        self.look.magnifier.finish()  # what is saved or printed has the ellipses that were asked for
         try:
-            commands.get(name, lambda: self._export(name))()
+            commands.get(name, lambda: self.outputs.export(name))()
         except TrigpointError as error:
             tell_failure(self._iface, error)
 
-    def _export(self, command: str) -> None:
-        outcome, run = self.session.outcome, self.layers.run
-        if outcome is None or outcome.result is None or run is None:
-            return
-        if command == "report":
-            self.exports.open_report(outcome.result)
-            return
-        if command == "export_points":
-            self.exports.export_points(outcome.job, outcome.result, self.session.name)
-            return
-        suffix = {"save_pdf": "pdf", "save_html": "html", "save": "gpkg"}[command]
-        path = self.exports.ask_for_file(outcome.job, self.session.name, suffix)
-        if path and suffix == "gpkg":
-            self.exports.save_layers(run, path)
-        elif path:
-            self.exports.save_report(outcome.result, path)
-
     def _start(self, job: Job) -> None:
-        self._asked_outputs = self.dialog.tabs.outputs()
-        paths = filter(None, (self._asked_outputs.get(name) for name in ("geopackage", "report")))
         try:
-            if all(self.exports.may_write(job, path) for path in paths):
+            if self.outputs.ask_for(job, self.dialog.tabs.outputs()):
                 self.session.start(job)
         except TrigpointError as error:
             self.dialog.show_refusal(error.note)
@@ -235,7 +207,7 @@ class Workbench(QObject):
         self._enable()
 
     def _project_saving(self, *_: Any) -> None:
-        self.magnifier.finish()
+        self.look.magnifier.finish()
         if self.session.job is not None:
             try:
                 self.files.save_with_project(QgsProject.instance())
@@ -255,7 +227,7 @@ class Workbench(QObject):
             tell_failure(self._iface, error)
             return
         look = session.colour_by, session.magnification, self._docked and not self.panel.isHidden()
-        Entry(str(path or ""), unsaved, self.layers.key, *look, self.outputs).write(project)
+        Entry(str(path or ""), unsaved, self.layers.key, *look, self.outputs.chosen).write(project)
 
     def _dialog_closed(self) -> None:
         if self.session.up_to_date or self.session.job is None:  # so the run is the dialog's
@@ -274,151 +246,36 @@ class Workbench(QObject):
         self.link.select(NONE, NONE)
         self.link.follow(None)
         if from_dialog:
-            self._take_outputs(outcome.job)
+            self.outputs.take(outcome.job)
             self.dialog.hide()
-        before, system = self._network_box(), project.crs()
+        before, system = self.view.network_box(), project.crs()
         self.layers.show_outcome(outcome)
         self.printing.follow_run()
-        moved = before is None or not before.intersects(self._network_box() or before)  # as by new control
+        moved = before is None or not before.intersects(
+            self.view.network_box() or before
+        )  # as by new control
         if self._panel_wanted or not restoring:
             self.show_panel()
-        (self._show_failure if outcome.result is None else self._show_result)(outcome)
-        self._show_outdated()
+        self.view.show(outcome)
+        if outcome.result is not None:
+            self.look.follow_layers()
         if first and outcome.input is not None:  # the verdict has them too, but the panel may be closed
             for note in outcome.input.notes[:_MOST_TOLD]:
                 tell(self._iface, note, Qgis.MessageLevel.Warning)
         if restoring:
             project.setDirty(was_dirty)
         else:
-            self._write_outputs(outcome)
+            self.outputs.write(outcome)
         if self.layers.is_new or (
             not restoring and (from_dialog or moved or project.crs() != system or outcome.result is None)
         ):
-            self._bring_into_sight(self.layers.is_new or project.crs() != system)
+            self.view.bring_into_sight(self.layers.is_new or project.crs() != system)
         self.files.run_finished()
         self.opening.run_finished()
-
-    def _take_outputs(self, job: Job) -> None:
-        self.outputs = self._asked_outputs
-        if not self.outputs.get("replace", True):
-            self.layers.leave_to_user()
-        for layer in map(layer_of, job.sources if self.outputs.get("hide_input") else ()):
-            if layer is not None and (node := QgsProject.instance().layerTreeRoot().findLayer(layer.id())):
-                node.setItemVisibilityChecked(False)
-
-    def _write_outputs(self, outcome: Outcome) -> None:
-        if outcome.result is None or self.layers.run is None:
-            return
-        layers, report = (self.outputs.get(name) for name in ("geopackage", "report"))
-        try:
-            if layers and self.exports.may_write(outcome.job, layers):
-                self.exports.save_layers(self.layers.run, layers)
-            if report and self.exports.may_write(outcome.job, report):
-                self.exports.save_report(outcome.result, report)
-        except TrigpointError as error:
-            tell_failure(self._iface, error)
-
-    def _show_result(self, outcome: Outcome) -> None:
-        result, run = outcome.result, self.layers.run
-        if result is None or run is None:
-            return
-        self.link.follow(run)
-        self.panel.show_result(result)
-        self._layers_removed()
-        suspects = result.suspects
-        urgent = (suspects["status"] == "flagged") & ~suspects["by_chance"]
-        if result.causes and result.causes[0].kind != "observation":  # the first suspect may then be sound
-            self.selection.select(NONE, result.point_indices(result.causes[0].points))
-        else:
-            self.selection.select(suspects["index"][urgent][:1])
-
-    def _show_failure(self, outcome: Outcome) -> None:
-        failure = outcome.failure
-        sentences: list[str] = [] if failure is None else [failure.note]
-        if layers_of(QgsProject.instance(), self.layers.key):
-            sentences.append(tr("The result on the map is still that of the last run."))
-        loose = failure.table if isinstance(failure, SingularNetwork) else None
-        self.selection.select(NONE)
-        self.panel.show_failure(
-            sentences, loose, any(one.path and one.is_missing for one in outcome.job.sources)
-        )
-        self.panel.fixes.show_causes(failure.causes if isinstance(failure, NotConverged) else ())
-
-    def _network_box(self) -> QgsRectangle | None:
-        points = self.layers.run.layers.get("points") if self.layers.run else None
-        if points is None or not points.isSpatial():
-            return None
-        return on_canvas(self.link.canvas, points, points.extent())
-
-    def _bring_into_sight(self, whole: bool) -> None:
-        """`whole` frames the network even if a part of it is in sight."""
-        run, canvas, loose = self.layers.run, self.link.canvas, self.layers.loose
-        shown = run.layers.get("points") if run and self.session.result else loose
-        if shown is None or not shown.isSpatial():
-            return
-        box = on_canvas(canvas, shown, shown.extent())
-        if shown is loose:
-            reveal(canvas, box)
-        elif whole or not canvas.extent().intersects(box):
-            frame_layer(canvas, shown)
-
-    def _show_loose(self, rows: Any) -> None:
-        layer = self.layers.loose
-        if layer is not None:
-            layer.selectByIds((rows + 1).tolist())
-            if len(rows) and layer.isSpatial():
-                self.link.canvas.panToSelected(layer)
-
-    def _show_outdated(self) -> None:
-        session, reason = self.session, ""
-        if session.outcome is not None and session.data_changed:
-            reason = tr("The data have changed.")
-        elif session.job is not None and not (session.up_to_date or session.worker.busy):
-            reason = tr("The run was cancelled.")
-        self.panel.show_name(session.path.name if session.path else session.name, session.unsaved)
-        self.panel.show_outdated(reason)
-
-    def _layers_removed(self, *_: Any) -> None:
-        layers = self.layers.run.layers if self.layers.run else {}
-        self._show_magnification()
-        self.panel.colouring.setEnabled("observations" in layers and layers["observations"].isSpatial())
-        if not layers:
-            self.link.clear_marks()
-
-    def _show_magnification(self) -> None:
-        run = self.layers.run
-        if not self.magnifier.busy:
-            self.panel.show_magnification(run.magnification if run and "ellipses" in run.layers else None)
 
     def _toggle_picking(self) -> None:
         canvas, tool = self.link.canvas, self.link.tool
         (canvas.setMapTool if self.panel.commands["pick"].isChecked() else canvas.unsetMapTool)(tool)
-
-    def _recolour(self) -> None:
-        self.session.colour_by = self.panel.colouring.currentData()
-        if self.layers.run is not None:
-            self.layers.run.colour_by(self.session.colour_by)
-
-    def _magnify(self, factor: float) -> None:
-        run = self.layers.run
-        if run is None:
-            return
-
-        def done(ellipses: QgsVectorLayer) -> None:
-            if self.layers.run is not run:
-                self._magnify(factor)
-                return
-            self.session.magnification = factor
-            self.layers.settle_edits("ellipses")
-            run.set_magnification(factor, ellipses)
-            self.printing.follow_run()
-
-        self.magnifier.start(
-            tr("Drawing the ellipses"),
-            partial(fresh_ellipses, run.result, factor),
-            done,
-            partial(tell_failure, self._iface),
-        )
 
     def _enable(self) -> None:
         session, commands = self.session, self.panel.commands
@@ -439,4 +296,4 @@ class Workbench(QObject):
             commands[name].setEnabled(possible)
         self.panel.switch_button.setEnabled(idle)
         self.panel.fixes.setEnabled(idle)
-        self._show_outdated()
+        self.view.show_outdated()
