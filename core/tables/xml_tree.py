@@ -128,9 +128,9 @@ def parse_xml(source: Source, options: ReadOptions) -> Document:
     parsed = document()
     outside.clear()  # the parser and its handlers, a circle, must not keep the tree
     parsed.root.attrib.update(instructions)
-    for tag in {element.tag for element in parsed.root.iter()}:
-        for element in parsed.root.iter(tag) if ":" in tag else ():
-            element.tag = tag.rpartition(":")[2]
+    for name in parser.intern:  # of all tags and attributes
+        for element in parsed.root.iter(name) if ":" in name else ():
+            element.tag = name.rpartition(":")[2]
     return parsed
 
 

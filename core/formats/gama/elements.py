@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import starmap
 
 import numpy as np
 
@@ -74,10 +74,8 @@ _WITH_TEXT = ("cov-mat", "description")
 class Elements(list[Element]):
     """Several whose attributes are read together. Most attributes are in none, and then cost nothing."""
 
-    def __init__(self, elements: Iterable[Element], attributes: set[str] | None = None) -> None:
+    def __init__(self, elements: Iterable[Element], attributes: set[str]) -> None:
         super().__init__(elements)
-        if attributes is None:
-            attributes = set(chain.from_iterable([element.attrib for element in self]))
         self.attributes = attributes  # they have no others
 
     def texts(self, attribute: str) -> list[str]:
@@ -100,9 +98,15 @@ class Checker:
         self.file, self.lines, self.progress = file, document.lines, progress
         self.notes: list[str] = list(document.warnings)
         self.account = Account(file)
-        self._grammatical = _is_grammatical(document.root)
         self.faults: list[Note] = []
         self.unweighted: list[int] = []  # lines of the observations without any σ
+        parents = filter(len, document.root.iter())
+        self._shapes = {(parent.tag, child.tag, *child.attrib) for parent in parents for child in parent}
+        self._grammatical = all(starmap(_is_allowed, self._shapes)) and not _has_stray_text(document.root)
+
+    def together(self, elements: Iterable[Element], tags: Collection[str]) -> Elements:
+        """`tags` are those that they may have."""
+        return Elements(elements, {name for _, tag, *names in self._shapes if tag in tags for name in names})
 
     def fault(self, element: Element, cause: str, remedy: str) -> None:
         text = f"<{element.tag[:40]}> {cause}"
@@ -120,7 +124,7 @@ class Checker:
 
     def children(self, parent: Element) -> list[Element]:
         """Those that belong here."""
-        if self._grammatical:
+        if self._grammatical:  # found in a fraction of the time that the search below takes
             return list(parent)
         tags = _ALLOWED_IN.get(parent.tag, {})
         texts = (parent.text, *(child.tail for child in parent))
@@ -150,7 +154,7 @@ class Checker:
         elif any(defaults):
             texts = [text.strip() or default for text, default in zip(texts, defaults)]
         tidy = {text: " ".join(text.split()) for text in set(texts)}
-        names = list(map(tidy.__getitem__, texts))
+        names = texts if list(tidy) == list(tidy.values()) else list(map(tidy.__getitem__, texts))
         for element, name in zip(elements, names) if "" in tidy.values() else ():
             if not name:
                 self.fault(element, f"lacks {attribute}.", "Name the point.")
@@ -218,16 +222,14 @@ class Checker:
         return found
 
 
-def _is_grammatical(root: Element) -> bool:
-    """Whether `Checker.children` would find no fault anywhere. This takes a fraction of its time."""
-    shapes = {(parent.tag, one.tag, *one.attrib) for parent in filter(len, root.iter()) for one in parent}
-    for parent, tag, *attributes in shapes:
-        allowed = _ALLOWED_IN.get(parent, {}).get(tag)
-        if allowed is None or not allowed.issuperset(attributes):
-            return False
+def _is_allowed(parent: str, tag: str, *attributes: str) -> bool:
+    return tag in _ALLOWED_IN.get(parent, {}) and _ALLOWED_IN[parent][tag].issuperset(attributes)
+
+
+def _has_stray_text(root: Element) -> bool:
     texts = {element.tail for element in root.iter()}
     texts.update([element.text for element in root.iter() if element.text and element.tag not in _WITH_TEXT])
-    return all(text.isspace() for text in texts if text)
+    return any(text.strip() for text in texts if text)
 
 
 def unknown_attributes(element: Element) -> list[str]:

@@ -34,13 +34,15 @@ from ...tables.records import note_on, raise_all
 from ...tables.source import Source
 from ...tables.xml_tree import Element, parse_xml
 from .axes import is_geocentric, with_grid_azimuths
-from .elements import Checker, Elements, unknown_attributes
+from .elements import CLUSTERS, SCALARS, Checker, Elements, unknown_attributes
 from .matrices import Matrices, apply_matrices
 from .points import PointList, without_unusable
 from .rows import Groups, RowReader, Rows
 from .settings import leave_parameters, noted_crs, read_axes, with_epoch
 
 _DEFAULT_SIGMA_APRIORI = 10.0  # gama's; mm per √km of levelling
+_GROUPS = ("obs", *CLUSTERS.values())
+_MEMBERS = (*SCALARS, "vec", "point", "cov-mat")
 
 
 def recognises(source: Source) -> bool:
@@ -83,7 +85,7 @@ class _Reader:
         parts = [check.children(section) for section in sections]
         groups = self._groups(parts)
         self.progress.at(0.6)
-        points = PointList(*_declarations(chain.from_iterable(parts)), self.axes, check)
+        points = PointList(*_declarations(chain.from_iterable(parts), check), self.axes, check)
         reader = RowReader(groups, points, check)
         rows = reader.rows(implicit, self.sigma_apriori, self.clockwise)
         self.progress.at(0.8)
@@ -114,10 +116,10 @@ class _Reader:
 
     def _groups(self, sections: Sequence[list[Element]]) -> Groups:
         own = [[element for element in section if element.tag != "point"] for section in sections]
-        elements = Elements(chain.from_iterable(own))
+        elements = self.check.together(chain.from_iterable(own), _GROUPS)
         contents = list(map(self.check.children, elements))
         group = np.repeat(np.arange(len(elements)), list(map(len, contents)))
-        children = Elements(chain.from_iterable(contents))
+        children = self.check.together(chain.from_iterable(contents), _MEMBERS)
         is_matrix = np.array([child.tag == "cov-mat" for child in children], dtype=bool)
         matrices, of_matrix = children.chosen(is_matrix), group[is_matrix]
         once, first, count = np.unique(of_matrix, return_index=True, return_counts=True)
@@ -139,7 +141,7 @@ class _Reader:
         return folded_zeniths(observations.take(np.lexsort((observations.component, observations.row))))
 
 
-def _declarations(elements: Iterable[Element]) -> tuple[Elements, np.ndarray]:
+def _declarations(elements: Iterable[Element], check: Checker) -> tuple[Elements, np.ndarray]:
     """Every <point>, and whether it stands within <coordinates>."""
     points, observed = [], []
     for element in elements:
@@ -147,7 +149,7 @@ def _declarations(elements: Iterable[Element]) -> tuple[Elements, np.ndarray]:
             own = [element] if element.tag == "point" else element.findall("point")
             points += own
             observed += [element.tag == "coordinates"] * len(own)
-    return Elements(points), np.array(observed, dtype=bool)
+    return check.together(points, ["point"]), np.array(observed, dtype=bool)
 
 
 def _matrices(groups: Groups, group_of_row: np.ndarray) -> Matrices:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -138,9 +139,10 @@ class RowReader:
     def _values(self, elements: Elements, kind: np.ndarray) -> Rows:
         """In metres or radians, with their unit and the size of the unit of their σ."""
         angular, value = is_kind(kind, *ANGULAR_KINDS), np.full(len(elements), np.nan)
-        texts = elements.chosen(angular).texts("val")
-        if "-" in "".join(texts):
-            value[angular] = [parse_dms(text) if looks_sexagesimal(text) else math.nan for text in texts]
+        texts = elements.texts("val")
+        if "-" in "".join(compress(texts, angular.tolist())):
+            dashed = angular & list(map(looks_sexagesimal, texts))
+            value[dashed] = list(map(parse_dms, compress(texts, dashed.tolist())))
         dms = ~np.isnan(value)
         value[~dms] = self.check.numbers(elements.chosen(~dms), "val")
         self.check.require_positive(elements, "val", np.where(is_kind(kind, *DISTANCE_KINDS), value, 1.0))
