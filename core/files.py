@@ -14,7 +14,6 @@ from .errors import TrigpointError
 from .staging import Staging, parts_of, require_count
 
 FilePath = Union[str, "os.PathLike[str]"]
-_BLOCK_BYTES = 1 << 20
 
 
 def file_identity(path: FilePath) -> Hashable:
@@ -61,14 +60,9 @@ def replacing(path: FilePath) -> Iterator[Path]:
 def write_text(path: FilePath, text: str | Iterable[str]) -> None:
     """Write the whole text, or all its pieces, as UTF-8; or nothing. Line ends are written as they are."""
     with replacing(path) as temporary:
-        lines = 0
-        with temporary.open("w", encoding="utf-8", newline="") as file:
-            for piece in [text] if isinstance(text, str) else text:
-                file.write(piece)
-                lines += piece.count("\n")
-        with temporary.open("rb") as written:
-            blocks = iter(lambda: written.read(_BLOCK_BYTES), b"")
-            require_count(temporary, sum(block.count(b"\n") for block in blocks), lines, "lines")
+        with temporary.open("wb") as file:
+            size = sum(file.write(piece.encode()) for piece in ([text] if isinstance(text, str) else text))
+        require_count(temporary, temporary.stat().st_size, size, "bytes")
 
 
 def _folded(name: str) -> str:

@@ -44,37 +44,37 @@ def spelt_cell(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-def spelt_column(column: np.ndarray, decimals: int | None) -> Words:
-    """Without `decimals`, each number reads back as the very same float."""
+def spelt_column(column: np.ndarray, decimals: int | None, lead: bytes) -> Words:
+    """Each cell after the separator `lead`. Without `decimals`, a number reads back exactly."""
     if column.dtype.kind == "f":
-        return _floats(column.astype(float, copy=False), decimals)
+        return _floats(column.astype(float, copy=False), decimals, lead)
     if column.dtype.kind in "iub" and np.abs(column.astype(float)).max() < _LARGEST_WHOLE:
-        return _signs(column < 0) + _whole_digits(np.abs(column.astype(np.int64)))
-    return _objects(column.tolist())
+        return [_signs(column < 0, lead), *_whole_digits(np.abs(column.astype(np.int64)))]
+    return _objects(column.tolist(), lead)
 
 
 def word(text: bytes) -> np.uint32:
     return np.frombuffer(text.ljust(4, PAD), dtype=np.uint32)[0]
 
 
-def _objects(cells: list[Any]) -> Words:
+def _objects(cells: list[Any], lead: bytes) -> Words:
     """Each different text is spelt once."""
     try:
         different = list(set(cells))
     except TypeError:  # a cell that cannot be hashed, such as a list
         different = cells
     if not all(isinstance(cell, str) for cell in different):  # to a set, 1 and 1.0 are the same
-        return list(_padded(list(map(spelt_cell, cells)), len(cells)))
-    words = _padded(list(map(spelt_cell, different)), len(cells))
+        return list(_padded(list(map(spelt_cell, cells)), len(cells), lead))
+    words = _padded(list(map(spelt_cell, different)), len(cells), lead)
     if len(different) == 1:
         return list(words)
     place = dict(zip(different, range(len(different))))
     return list(words.take(np.fromiter(map(place.__getitem__, cells), np.intp, len(cells)), axis=1))
 
 
-def _padded(texts: Sequence[str], rows: int) -> np.ndarray:
+def _padded(texts: Sequence[str], rows: int, lead: bytes) -> np.ndarray:
     """A column of words for each text."""
-    encoded = list(map(str.encode, texts))
+    encoded = [lead + text.encode() for text in texts]
     width = 4 * math.ceil(max(map(len, encoded)) / 4)
     if rows > 1 and rows * width > _MOST_BYTES:
         raise TooWide
@@ -82,10 +82,10 @@ def _padded(texts: Sequence[str], rows: int) -> np.ndarray:
     return np.frombuffer(joined, dtype=np.uint32).reshape(len(texts), -1).T
 
 
-def _floats(values: np.ndarray, decimals: int | None) -> Words:
+def _floats(values: np.ndarray, decimals: int | None, lead: bytes) -> Words:
     empty = np.isnan(values)
     if empty.all():
-        return [np.array([word(b'""')])]
+        return [np.array([word(lead + b'""')])]
     places = _TYPED_DECIMALS if decimals is None else decimals
     size, scale = np.abs(values), 10.0**places
     with np.errstate(over="ignore", invalid="ignore"):
@@ -96,22 +96,27 @@ def _floats(values: np.ndarray, decimals: int | None) -> Words:
         plain &= steps < _LARGEST_WHOLE
     whole, fraction = np.divmod(np.where(plain, steps, 0).astype(np.int64), 10**places)
     point = np.array([word(b".")])
-    words = [*_signs(np.signbit(values)), *_whole_digits(whole), point, *_decimal_digits(fraction, places)]
+    words = [
+        _signs(np.signbit(values), lead),
+        *_whole_digits(whole),
+        point,
+        *_decimal_digits(fraction, places),
+    ]
     if plain.all():
         return words
     words = [np.where(plain, one, word(b"")) for one in words]
-    words[0][empty] = word(b'""')
+    words[0][empty] = word(lead + b'""')
     others = np.flatnonzero(~plain & ~empty)
     if len(others):
-        spelt = _padded(list(map(repr, values[others].tolist())), len(values))
+        spelt = _padded(list(map(repr, values[others].tolist())), len(values), lead)
         words += [np.full(len(values), word(b"")) for _ in range(len(spelt) - len(words))]
         for one, part in zip(words, spelt):
             one[others] = part
     return words
 
 
-def _signs(negative: np.ndarray) -> Words:
-    return [np.where(negative, word(b"-"), word(b""))] if negative.any() else []
+def _signs(negative: np.ndarray, lead: bytes) -> np.ndarray:
+    return np.where(negative, word(lead + b"-"), word(lead))
 
 
 def _whole_digits(numbers: np.ndarray) -> Words:

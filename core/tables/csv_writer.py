@@ -62,10 +62,9 @@ def _lines(columns: Sequence[np.ndarray], decimals: Sequence[int | None]) -> str
     words: list[Any] = []
     try:
         for column, places in zip(columns, decimals):
-            words += [*spelt_column(column, places), word(b",")]
+            words += spelt_column(column, places, b"," if words else b"")
     except TooWide:
         halves = (slice(rows // 2), slice(rows // 2, None))
         return "".join(_lines([column[half] for column in columns], decimals) for half in halves)
-    words[-1] = word(b"\r\n")
-    padded = np.stack([np.broadcast_to(one, rows) for one in words])
+    padded = np.stack([np.broadcast_to(one, rows) for one in (*words, word(b"\r\n"))])
     return np.ascontiguousarray(padded.T).tobytes().translate(None, PAD).decode()
