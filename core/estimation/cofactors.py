@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from .factor import Factor
 from .structure import row_of_entries
 
 _CHUNK = 400_000  # numbers handled at a time: keeps memory flat and cancelling quick
+_IN_CACHE = 40_000  # numbers that are gathered to be used once
 _SOLVE_CHUNK = 16_000_000
 _FORWARD_ROWS = 2000  # functions at a time; each takes as many numbers as the largest front has unknowns
 _WIDE_ROW = 40  # rows with more entries share one dense block of cofactors
@@ -40,38 +41,36 @@ class Inverse:
 
 
 class Cofactors:
-    """Q = N⁻¹ + F·diag(signs)·Fᵀ, a priori. F carries the datum, constraints and tie points.
+    """Q = N⁻¹ + Σ ±F·Fᵀ, a priori. The few columns F carry the datum, constraints and tie points.
 
     `at`, `sampled` and `diagonal` are nearly free, but reach only pairs of unknowns whose nodes share an
     observation or a correlated block. The other methods cost a solve per function, and reach everything.
     """
 
-    def __init__(
-        self, inverse: Inverse | Factor, low_rank: np.ndarray | None = None, signs: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, inverse: Inverse | Factor, terms: Sequence[tuple[np.ndarray, float]] = ()) -> None:
         self.inverse = Inverse(inverse) if isinstance(inverse, Factor) else inverse
         self.factor = self.inverse.factor
         self.size = self.factor.structure.size
-        self._low_rank = np.empty((self.size, 0)) if low_rank is None else low_rank
-        self._signs = np.empty(0) if signs is None else signs
+        self._terms = terms
 
-    def plus(self, columns: np.ndarray, sign: float | np.ndarray = 1.0) -> Cofactors:
-        """Q + columns·diag(sign)·columnsᵀ."""
-        signs = np.concatenate([self._signs, np.broadcast_to(sign, columns.shape[1])])
-        return Cofactors(self.inverse, np.hstack([self._low_rank, columns]), signs)
+    def plus(self, columns: np.ndarray, sign: float = 1.0) -> Cofactors:
+        """Q + sign·columns·columnsᵀ."""
+        return Cofactors(self.inverse, (*self._terms, (np.ascontiguousarray(columns), sign)))
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
         """Q·vectors."""
         product = self.factor.solve(vectors)
-        if len(self._signs):
-            product += self._low_rank @ ((vectors.T @ self._low_rank) * self._signs).T
+        for columns, sign in self._terms:
+            product += columns @ (sign * (columns.T @ vectors))
         return product
 
     def covariance(self, functions: sparse.spmatrix | np.ndarray) -> np.ndarray:
         """J·Q·Jᵀ of the linear functions that are the rows of J."""
         functions = sparse.csr_matrix(functions)
-        projected = functions @ self._low_rank
-        matrix = (projected * self._signs) @ projected.T
+        matrix = np.zeros((functions.shape[0], functions.shape[0]))
+        for columns, sign in self._terms:
+            projected = functions @ columns
+            matrix += (sign * projected) @ projected.T
         for _, rows, part in self.factor.forward(functions):
             matrix[rows[:, None], rows] += part @ part.T
         return (matrix + matrix.T) / 2
@@ -82,11 +81,12 @@ class Cofactors:
 
     def blocks(self, functions: sparse.csr_matrix, size: int) -> np.ndarray:
         """(groups, size, size): the `covariance` of each `size` successive functions."""
-        blocks, step = np.empty((functions.shape[0] // size, size, size)), max(_FORWARD_ROWS // size, 1)
+        blocks, step = np.zeros((functions.shape[0] // size, size, size)), max(_FORWARD_ROWS // size, 1)
         for start in range(0, len(blocks), step):
             chosen, sums = functions[start * size : (start + step) * size], blocks[start : start + step]
-            projected = (chosen @ self._low_rank).reshape(len(sums), size, len(self._signs))
-            sums[:] = (projected * self._signs) @ projected.transpose(0, 2, 1)
+            for columns, sign in self._terms:
+                projected = (chosen @ columns).reshape(len(sums), size, columns.shape[1])
+                sums += (sign * projected) @ projected.transpose(0, 2, 1)
             for _, rows, part in self.factor.forward(chosen):
                 groups, group = np.unique(rows // size, return_inverse=True)
                 whole = np.zeros((len(groups), size, part.shape[1]))
@@ -104,19 +104,19 @@ class Cofactors:
     def times_sparse(self, functions: sparse.csr_matrix) -> np.ndarray:
         """Q·Jᵀ."""
         product = self.factor.solve_rows(functions)
-        if len(self._signs):
-            product += self._low_rank @ ((functions @ self._low_rank) * self._signs).T
+        for columns, sign in self._terms:
+            product += columns @ (sign * (functions @ columns)).T
         return product
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Q[rows, columns], element by element with broadcasting."""
         values = self.inverse.at(rows, columns)
-        if len(self._signs):
+        for term, sign in self._terms:
             rows, columns = (indices.ravel() for indices in np.broadcast_arrays(rows, columns))
             flat = values.reshape(-1)
-            for part in self._chunks(len(flat), len(self._signs)):
-                left, right = self._low_rank[rows[part]], self._low_rank[columns[part]]
-                flat[part] += (left * right) @ self._signs
+            for part in self._chunks(len(flat), term.shape[1], _IN_CACHE):
+                left, right = term.take(rows[part], axis=0), term.take(columns[part], axis=0)
+                flat[part] += sign * np.einsum("ij,ij->i", left, right)
         return values
 
     def diagonal(self, left: sparse.csr_matrix, right: sparse.csr_matrix | None = None) -> np.ndarray:
@@ -134,13 +134,17 @@ class Cofactors:
         for code in np.unique(shape[shape >= 0]).tolist():
             self._sample_alike(left, where, np.flatnonzero(shape == code), values)
         self._sample_wide(left, where, np.flatnonzero(wide), values)
-        if len(self._signs):
-            for part in self._chunks(left.shape[0], len(self._signs) * int(where_width.max(initial=1))):
-                chosen = where[part]
-                projected = (left[part] @ self._low_rank) * self._signs
-                values[where.indptr[part.start] : where.indptr[part.stop]] += np.einsum(
-                    "ij,ij->i", projected[row_of_entries(chosen)], self._low_rank[chosen.indices]
-                )
+        for columns, sign in self._terms:
+            for part in self._chunks(left.shape[0], columns.shape[1]):
+                projected = left[part] @ columns
+                first, row = where.indptr[part.start], np.repeat(np.arange(len(projected)), where_width[part])
+                for some in self._chunks(len(row), columns.shape[1], _IN_CACHE):
+                    entries = slice(first + some.start, first + some.stop)
+                    values[entries] += sign * np.einsum(
+                        "ij,ij->i",
+                        projected.take(row[some], axis=0),
+                        columns.take(where.indices[entries], axis=0),
+                    )
         return values
 
     def _sample_alike(
@@ -179,8 +183,8 @@ class Cofactors:
                 product = wide[members[part]][:, taken].toarray() @ block
                 values[entries.data] = product[row_of_entries(entries), wanted.searchsorted(entries.indices)]
 
-    def _chunks(self, count: int, numbers_each: int) -> Iterator[slice]:
-        step = max(_CHUNK // max(numbers_each, 1), 1)
+    def _chunks(self, count: int, numbers_each: int, numbers: int = _CHUNK) -> Iterator[slice]:
+        step = max(numbers // max(numbers_each, 1), 1)
         for start in range(0, count, step):
             self.factor.progress.check()
             yield slice(start, min(start + step, count))

@@ -68,6 +68,12 @@ class Restriction:
         return self._whitening.T @ (self._columns.T @ gradient)
 
 
+def held_shift(cofactors: Cofactors, matrix: sparse.csr_matrix, change: np.ndarray) -> np.ndarray:
+    """A `Restriction`'s `shift` alone, in one solve and not one for each row."""
+    factor = _independent_cholesky(cofactors.covariance(matrix))
+    return cofactors.times(matrix.T @ linalg.cho_solve((factor, True), change))
+
+
 def released(cofactors: Cofactors, rows: sparse.csr_matrix) -> Cofactors:
     """The cofactors without the unit-weight observations `rows` (Woodbury's identity)."""
     response = cofactors.times(rows.T.toarray(order="C"))

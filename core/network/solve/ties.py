@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...errors import TrigpointError
 from ...estimation.cofactors import Cofactors, unit_rows
-from ...estimation.constraints import Restriction
+from ...estimation.constraints import Restriction, held_shift
 from ...estimation.failures import DependentConstraints
 from ...progress import Progress
 from ..model import Role
@@ -41,17 +41,31 @@ def hold_ties(problem: Problem, weighted: Converged, progress: Progress) -> Tied
     ]
     if not len(rows):
         return None
-    columns = problem.unknowns.columns[observations.station[rows], observations.component[rows]]
+    try:
+        return _held(problem, weighted, rows, progress)
+    except DependentConstraints:
+        raise TrigpointError(
+            "The tie points cannot all be held: a constraint joins them, or their σ is far too large. "
+            "Leave the constraint out, or make the points weighted."
+        ) from None
+
+
+def _held(problem: Problem, weighted: Converged, rows: np.ndarray, progress: Progress) -> Tied:
+    weights = weighted.adjustment.weights
+    columns = problem.unknowns.columns[problem.rows.station[rows], problem.rows.component[rows]]
+    ties = unit_rows(columns, problem.unknowns.size)
     # The first step needs no new factor, and is the only one where the equations are linear.
     state, adjustment = weighted.state, weighted.adjustment
     misclosure, correction = -adjustment.residuals, np.zeros(problem.unknowns.size)
     for _ in range(MOST_ITERATIONS):
-        restriction = _restriction(adjustment.cofactors, columns)
-        correction = correction + restriction.shift(misclosure[rows] - correction[columns])
+        correction = correction + held_shift(
+            adjustment.cofactors, ties, misclosure[rows] - correction[columns]
+        )
         state, change = problem.unknowns.moved(state, correction), adjustment.design @ correction
         if has_settled(problem, correction, change, weights):
             residuals = change - misclosure
             residuals[rows] = 0.0
+            restriction = Restriction(adjustment.cofactors, ties)
             held, transfer = restriction.cofactors, restriction.shift(np.eye(len(rows)))
             carried = held.plus(transfer * weights.sigma[rows])
             return Tied(rows, state, residuals, adjustment.weighted_design, held, transfer, carried)
@@ -63,13 +77,3 @@ def hold_ties(problem: Problem, weighted: Converged, progress: Progress) -> Tied
     raise NotConverged(
         "The tie points are too far from where the observations put them. Check their coordinates."
     )
-
-
-def _restriction(cofactors: Cofactors, columns: np.ndarray) -> Restriction:
-    try:
-        return Restriction(cofactors, unit_rows(columns, cofactors.size))
-    except DependentConstraints:
-        raise TrigpointError(
-            "The tie points cannot all be held: a constraint joins them, or their σ is far too large. "
-            "Leave the constraint out, or make the points weighted."
-        ) from None
