@@ -20,7 +20,7 @@ from ..kinds import KIND_NAMES
 from ..naming import about, describe_observations
 from .head_start import HeadStart
 from .instruments import instruments_in_use
-from .iteration import Converged, NotConverged, is_distorted, iterate
+from .iteration import Converged, NotConverged, is_distorted, iterate, refined
 from .problem import Problem
 from .screening import cost, screen
 from .singularity import SingularNetwork
@@ -146,7 +146,10 @@ class Fit:
         return plain
 
     def _adjusted(self, weights: Weights) -> Adjustment:
-        self.converged = iterate(self.problem, self.converged.state, weights, self._progress)
+        state = refined(
+            self.problem, self.converged.state, weights, self.adjustment.cofactors, self._progress
+        )
+        self.converged = iterate(self.problem, state, weights, self._progress)
         return self.adjustment
 
     def _with_only(self, active: np.ndarray) -> Adjustment:

@@ -15,15 +15,10 @@ from ...errors import Cancelled, TrigpointError
 from ...estimation.cofactors import Cofactors
 from ...progress import Progress
 from ..frames import Frame
-from ..model import NO_POINT
-from .iteration import LONG_STEP, Converged, is_distorted, iterate, tolerance
+from .iteration import FEWEST_UNKNOWNS, Converged, is_distorted, iterate, keep_the_shape, refined
 from .linearisation import State, Unknowns
 from .problem import Problem
 from .solution import Solution
-
-FEWEST_UNKNOWNS = 3000  # a smaller network gains too little to give up figures that repeat to the last bit
-_MOST_SOLVES = 6  # they cost as much as the factorisation that they are to save
-_NEAR_ENOUGH = 0.01  # of the iteration's tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +73,13 @@ class HeadStart:
             earlier.adjusted, -start.take(np.arange(count)).offset_from(earlier.frame), 0
         )
         moves[problem.unknowns.columns < 0] = 0.0
-        if not _keep_the_shape(problem, moves):
+        if not keep_the_shape(problem, moves):
             return None
         frame, cofactors = start.moved(moves), earlier.cofactors
         if cofactors is None or earlier.others is None or not _are_same(earlier.unknowns, problem.unknowns):
             return problem.oriented(frame)
         problem.earlier_structure = cofactors.factor.structure
-        return _refined(problem, State(frame, earlier.others), cofactors, progress)
+        return refined(problem, State(frame, earlier.others), problem.weights, cofactors, progress)
 
 
 def _are_same(earlier: Unknowns | None, now: Unknowns) -> bool:
@@ -94,43 +89,3 @@ def _are_same(earlier: Unknowns | None, now: Unknowns) -> bool:
         and np.array_equal(earlier.set_station, now.set_station)
         and list(map(str, earlier.extras)) == list(map(str, now.extras))
     )
-
-
-def _keep_the_shape(problem: Problem, moves: np.ndarray) -> bool:
-    """Whether no sight changes so much that the problem's own start could lead to another minimum."""
-    rows = problem.rows
-    for end in (rows.target, rows.back):
-        sighted = np.flatnonzero(end != NO_POINT)
-        change = moves.take(end[sighted], axis=0) - moves.take(rows.station[sighted], axis=0)
-        if not (
-            np.einsum("ni,ni->n", change, change) <= (LONG_STEP * problem.sight_lengths[sighted]) ** 2
-        ).all():
-            return False
-    return True
-
-
-def _refined(problem: Problem, state: State, cofactors: Cofactors, progress: Progress) -> State:
-    """One linear step by conjugate gradients, with the earlier cofactors as the preconditioner.
-
-    It takes a solve for each observation whose weight has changed (Golub and Van Loan 2013, section 11.5).
-    """
-    computed, design = problem.equations.at(state, progress)
-    weight = problem.weights.matrix
-    load = design.T @ (weight @ problem.equations.misclosure(problem.rows.value, computed))
-    correction, direction, earlier_energy = np.zeros(len(load)), np.zeros(len(load)), 1.0
-    for _ in range(_MOST_SOLVES):
-        progress.check()
-        step = cofactors.times(load)
-        if np.abs(problem.unknowns.by_point(step)).max() < _NEAR_ENOUGH * tolerance(problem):
-            correction += step
-            break
-        energy = load @ step
-        direction, earlier_energy = step + direction * (energy / earlier_energy), energy
-        resistance = design.T @ (weight @ (design @ direction))
-        if not direction @ resistance > 0:  # the edit has left a point loose
-            return state
-        length = energy / (direction @ resistance)
-        correction += length * direction
-        load -= length * resistance
-    is_short = _keep_the_shape(problem, problem.unknowns.by_point(correction))
-    return problem.unknowns.moved(state, correction) if is_short else state

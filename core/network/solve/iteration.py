@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import TrigpointError, name_some
 from ...estimation.adjustment import Adjustment
+from ...estimation.cofactors import Cofactors
 from ...estimation.weights import Weights
 from ...progress import SILENT, Progress
+from ..frames import MEAN_RADIUS
 from ..kinds import Kind
+from ..model import NO_POINT
 from ..naming import describe_observations
 from .linearisation import State
 from .problem import Problem
@@ -21,6 +24,9 @@ MOST_ITERATIONS = 40
 _SETTLED = 1e-6  # a last step below this share of the shortest sight leaves the statistics unchanged
 _NONLINEAR = 1e-3  # a residual above this share of its sight bends the network
 LONG_STEP = 0.1  # of the shortest sight; a longer step may overshoot, and is tried before it is taken
+FEWEST_UNKNOWNS = 3000  # a smaller network gains too little from keeping a factor
+_MOST_SOLVES = 6  # they cost as much as the factorisation that they are to save
+_NEAR_ENOUGH = 0.01  # of the iteration's tolerance
 
 
 class NotConverged(TrigpointError):
@@ -51,16 +57,21 @@ def iterate(problem: Problem, state: State, weights: Weights, progress: Progress
         adjustment, correction = step.adjustment, step.adjustment.correction
         rounding_error = max(rounding_error, adjustment.rounding_error)
         motion = np.abs(unknowns.by_point(correction)).max(axis=1)
-        if has_settled(problem, correction, adjustment.residuals + step.misclosure, weights):
-            return Converged(unknowns.moved(state, correction), adjustment, iteration, rounding_error)
-        misfit = float(step.misclosure @ (weights.matrix @ step.misclosure))
+        moved, change = unknowns.moved(state, correction), adjustment.residuals + step.misclosure
+        if has_settled(problem, correction, change, weights):
+            return Converged(moved, adjustment, iteration, rounding_error)
+        if _leaves_the_design(problem, motion.max()):
+            again = _solved_again(problem, moved, adjustment, progress)
+            if np.abs(unknowns.by_point(again.correction)).max() <= tolerance(problem):
+                return Converged(unknowns.moved(moved, again.correction), again, iteration, rounding_error)
+            del again
+        if motion.max() <= LONG_STEP * problem.shortest_sight:
+            moved = refined(problem, moved, weights, adjustment.cofactors, progress)
+        elif not len(problem.constraints):
+            misfit = float(step.misclosure @ (weights.matrix @ step.misclosure))
+            moved = _damped(problem, state, weights, correction, misfit)
+        state = moved
         del step, adjustment  # frees the factor before the next is made
-        risky = motion.max() > LONG_STEP * problem.shortest_sight and not len(problem.constraints)
-        state = (
-            _damped(problem, state, weights, correction, misfit)
-            if risky
-            else unknowns.moved(state, correction)
-        )
     restless = np.argsort(-motion)[: min(6, int((motion > tolerance(problem)).sum()))]
     raise NotConverged(
         f"The adjustment does not converge: {name_some(problem.ids[restless])} keep moving. Check their "
@@ -79,6 +90,18 @@ def has_settled(problem: Problem, correction: np.ndarray, change: np.ndarray, we
 
 def tolerance(problem: Problem) -> float:
     return float(np.clip(_SETTLED * problem.shortest_sight, 1e-6, 0.5))
+
+
+def _leaves_the_design(problem: Problem, motion: float) -> bool:
+    """Among vectors and height differences a step of metres only turns the points' axes, and that barely."""
+    return not problem.unknowns.extras and motion <= _SETTLED * min(problem.shortest_sight, MEAN_RADIUS)
+
+
+def _solved_again(problem: Problem, state: State, adjustment: Adjustment, progress: Progress) -> Adjustment:
+    """With the same design and factor, for the misclosures at `state`."""
+    misclosure = problem.equations.misclosure(problem.rows.value, problem.equations.at(state, progress)[0])
+    correction = adjustment.response(misclosure)
+    return replace(adjustment, correction=correction, residuals=adjustment.design @ correction - misclosure)
 
 
 def _plumb_sights(problem: Problem, restless: np.ndarray) -> str:
@@ -112,3 +135,48 @@ def _damped(problem: Problem, state: State, weights: Weights, correction: np.nda
         if misclosure @ (weights.matrix @ misclosure) <= misfit + len(misclosure):
             break
     return trial
+
+
+def keep_the_shape(problem: Problem, moves: np.ndarray) -> bool:
+    """Whether no sight changes so much that the problem's own start could lead to another minimum."""
+    rows = problem.rows
+    for end in (rows.target, rows.back):
+        sighted = np.flatnonzero(end != NO_POINT)
+        change = moves.take(end[sighted], axis=0) - moves.take(rows.station[sighted], axis=0)
+        if not (
+            np.einsum("ni,ni->n", change, change) <= (LONG_STEP * problem.sight_lengths[sighted]) ** 2
+        ).all():
+            return False
+    return True
+
+
+def refined(
+    problem: Problem, state: State, weights: Weights, cofactors: Cofactors, progress: Progress
+) -> State:
+    """One linear step by conjugate gradients, which saves a factorisation.
+
+    The cofactors of an earlier step are the preconditioner (Golub and Van Loan 2013, section 11.5). The fewer
+    weights have changed since then, the fewer solves it takes.
+    """
+    if problem.unknowns.size < FEWEST_UNKNOWNS:
+        return state
+    computed, design = problem.equations.at(state, progress)
+    weight = weights.matrix
+    load = design.T @ (weight @ problem.equations.misclosure(problem.rows.value, computed))
+    correction, direction, earlier_energy = np.zeros(len(load)), np.zeros(len(load)), 1.0
+    for _ in range(_MOST_SOLVES):
+        progress.check()
+        step = cofactors.times(load)
+        if np.abs(problem.unknowns.by_point(step)).max() < _NEAR_ENOUGH * tolerance(problem):
+            correction += step
+            break
+        energy = load @ step
+        direction, earlier_energy = step + direction * (energy / earlier_energy), energy
+        resistance = design.T @ (weight @ (design @ direction))
+        if not direction @ resistance > 0:  # the new weights leave a point loose
+            return state
+        length = energy / (direction @ resistance)
+        correction += length * direction
+        load -= length * resistance
+    is_short = keep_the_shape(problem, problem.unknowns.by_point(correction))
+    return problem.unknowns.moved(state, correction) if is_short else state

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import trigpoint
 from benchmarks import networks
 from trigpoint.core.analysis import sequential
-from trigpoint.core.network.solve import head_start
+from trigpoint.core.network.solve import head_start, iteration
 
 SIGHT = {"station": "P40", "target": "P41"}
 EDITS = {
@@ -23,6 +23,7 @@ EDITS = {
 @pytest.fixture(autouse=True)
 def for_small_networks(monkeypatch):
     monkeypatch.setattr(head_start, "FEWEST_UNKNOWNS", 0)
+    monkeypatch.setattr(iteration, "FEWEST_UNKNOWNS", 0)
 
 
 def new_job(crs=None):
