@@ -16,17 +16,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...errors import name_some
+from ...memory import collector_paused
 from ...notes import Note, Weight
 from ...progress import SILENT, Progress
 from ..kinds import DIFFERENCE_KINDS, LINEAR_KINDS, Kind
 from ..model import Observations
 from .details import detail_points, medians, place_details
-from .heights import Heights
+from .heights import HEIGHT_AGREEMENT, Heights
 from .plan import Plan
+from .polar import SMOOTH_PLACE, polar_places
 from .reductions import Reductions
 from .sights import Sights, baseline_rows
 from .space import fit_body, grow_in_space, spheres_of
-from .tree import roots, summed
+from .tree import relaxed, roots, summed
 
 LOCAL_HEIGHT = 100.0  # m; keeps a small site positive
 MOST_ROUNDS = 12  # of spheres, plan and heights in turn; only bounds the time, as they end on stalling
@@ -57,7 +59,8 @@ def starting_values(
     if not missing.any():
         return Start(xyz.copy())
     solver = _Solver(observations, xyz.copy(), missing, progress)
-    solver.run()
+    with collector_paused():
+        solver.run()
     names = np.arange(1, len(xyz) + 1) if ids is None else ids
     warnings = (_mirror_warning([names[point] for point in solver.guessed]),) if solver.guessed else ()
     return Start(np.where(missing, solver.xyz, xyz), solver.local_plan, solver.local_height, warnings)
@@ -82,6 +85,7 @@ class _Solver:
         self.observations, self.xyz, self.missing, self.progress = observations, xyz, missing, progress
         self.reductions = Reductions(observations)
         self.local_plan = self.local_height = False
+        self.given_count = np.isfinite(xyz).any(axis=1).sum()
         self.guessed: list[int] = []
 
     def run(self) -> None:
@@ -179,11 +183,24 @@ class _Solver:
         rises = self.reductions.rises(self.xyz)
         rows = np.isfinite(rises)
         station, target = self.observations.station[rows], self.observations.target[rows]
+        # With a single given point, a free network takes its datum from the starting values themselves.
+        if self._lacking(HEIGHT).sum() >= MANY_POINTS and self.given_count > 1:
+            self._add_up_heights(station, target, rises[rows])
+        if not self._lacking(HEIGHT).any():
+            return
         heights = Heights(self.xyz[:, 2], station, target, rises[rows], self.progress)
         if invent:
             for point in station[self._lacking(HEIGHT)[station]].tolist():
                 self.local_height |= heights.assume(point, LOCAL_HEIGHT)
         self.xyz[:, 2] = heights.result()
+
+    def _add_up_heights(self, station: np.ndarray, target: np.ndarray, rises: np.ndarray) -> None:
+        """Where all rises agree, there is nothing to vote on."""
+        given = self.xyz[:, 2]
+        heights = summed(given, station, target, rises)
+        heights = relaxed(heights, np.isfinite(given), station, target, rises, SMOOTH_PLACE, self.progress)
+        if not (np.abs(heights[target] - heights[station] - rises) > HEIGHT_AGREEMENT / 2).any():
+            self.xyz[:, 2] = heights
 
     def _known_rises(self) -> np.ndarray:
         """Each row's height difference, also between points that are levelled only to each other."""
@@ -209,9 +226,19 @@ class _Solver:
         details = detail_points(observations, lengths, len(xyz)) & np.isnan(xyz[:, :2]).all(axis=1)
         if details.sum() >= MANY_POINTS:
             to_detail = np.append(details, False)[observations.target]  # NO_POINT reads the last
+            if (self._lacking(PLAN) & ~details).sum() >= MANY_POINTS:
+                self._add_up_plan(observations.take(~to_detail), lengths[~to_detail])
             self._grow_plan(lengths, ~to_detail, final)
             place_details(observations, lengths, details, xyz)
+        elif self._lacking(PLAN).sum() >= MANY_POINTS:
+            self._add_up_plan(observations, lengths)
         self._grow_plan(lengths, np.ones(len(observations), dtype=bool), final)
+
+    def _add_up_plan(self, observations: Observations, lengths: np.ndarray) -> None:
+        xyz = self.xyz
+        places = polar_places(observations, lengths, xyz[:, 1] + 1j * xyz[:, 0], self.progress)
+        found = np.isfinite(places)
+        xyz[found, 0], xyz[found, 1] = places[found].imag, places[found].real
 
     def _grow_plan(self, lengths: np.ndarray, chosen: np.ndarray, final: bool) -> None:
         xyz, observations = self.xyz, self.observations

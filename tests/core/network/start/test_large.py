@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.layouts import grid, observe, start_from, survey
+from support.layouts import grid, observe, start_from, survey, traverse
 from trigpoint.core.network.model import Kind
+from trigpoint.core.network.start import solve
 from trigpoint.core.progress import Progress
 
 
@@ -45,6 +46,39 @@ def test_levelling_is_added_up(known):
     assert start.local_height == (not known)
     offset = 0 if known else 100 - xyz[0, 2]
     np.testing.assert_allclose(start.xyz[:, 2], xyz[:, 2] + offset, rtol=0, atol=0.1)
+
+
+IN_SPACE = (Kind.DIRECTION, Kind.SLOPE, Kind.ZENITH)
+
+
+@pytest.mark.parametrize(
+    ("layout", "known"),
+    [(grid(25, 25, nearest=8), [0, 24, 600]), (traverse(600), list(range(0, 600, 49)))],
+    ids=["grid", "traverse"],
+)
+def test_a_sound_network_of_directions_and_distances_needs_no_search(layout, known, monkeypatch):
+    monkeypatch.delattr(solve, "Plan")
+    monkeypatch.delattr(solve, "Heights")
+    xyz, sights = layout
+    start = start_from(xyz, survey(xyz, sights, IN_SPACE), known, axes=(0, 1, 2))
+    np.testing.assert_allclose(start.xyz, xyz, rtol=0, atol=0.5)
+    np.testing.assert_array_equal(start.xyz[known], xyz[known])
+
+
+@pytest.mark.parametrize(("kind", "blunder"), list(zip(IN_SPACE, (0.5, 40.0, 0.1))))
+def test_a_blunder_in_a_large_network_is_outvoted_and_not_added_up(kind, blunder):
+    xyz, sights = grid(25, 25)
+    of = survey(xyz, sights, IN_SPACE)
+    of.value[np.flatnonzero((of.kind == kind) & (of.station == 0))[0]] += blunder
+    start = start_from(xyz, of, [0, 24, 600], axes=(0, 1, 2))
+    np.testing.assert_allclose(start.xyz, xyz, rtol=0, atol=0.5)
+
+
+def test_the_search_places_what_hangs_on_a_large_network_by_directions_alone():
+    xyz, sights = grid(25, 25)
+    of = survey(xyz, sights)
+    of = of.take((of.kind == Kind.DIRECTION) | ((of.station != 312) & (of.target != 312)))
+    np.testing.assert_allclose(start_from(xyz, of, [0, 24, 600]).xyz[:, :2], xyz[:, :2], rtol=0, atol=0.5)
 
 
 def test_angles_in_the_wrong_unit_take_bounded_work():
