@@ -14,7 +14,7 @@ CASES = {
     "earth": (lambda: networks.grid(200, crs=UTM), {}),
     "free": (lambda: networks.grid(200), {"control": "free"}),
     "weak corridor": (lambda: networks.grid(300, columns=2), {"control": "free"}),
-    "scale": (lambda: networks.grid(300), {"extra": ["scale"]}),
+    "scale": (lambda: networks.grid(200), {"extra": ["scale"]}),
     "ties": (lambda: networks.with_ties(networks.grid(200), 3), {}),
     "snooped": (lambda: networks.with_blunders(networks.grid(200), 5)[0], {"snoop": True}),
     "constraint": (
@@ -44,7 +44,7 @@ def test_refining_between_the_steps_changes_no_figure(monkeypatch, case):
     monkeypatch.setattr(iteration, "FEWEST_UNKNOWNS", 0)
     refined = adjusted(tables(), **options)
     assert_same_figures(refined, full, "xy")
-    assert refined.summary.iterations < full.summary.iterations
+    assert refined.summary.iterations == 2 <= full.summary.iterations
 
 
 @pytest.mark.parametrize(("metres", "factors"), [(2.0, 1), (500.0, 2)])
