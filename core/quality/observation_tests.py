@@ -71,7 +71,8 @@ def examine_observations(
     leverage = row_sums(design, response.data * design.data)
     absorbed = weight * leverage
     if weights.correlated.any():
-        absorbed[weights.correlated] = cofactors.diagonal(weighted[weights.correlated])
+        rows = np.flatnonzero(weights.correlated)
+        absorbed[rows] = _absorbed(cofactors, weighted[rows], response[rows])
     cofactors.factor.progress.check()
     n, redundancy = weight - absorbed, 1 - leverage
     uncontrolled = (n <= weight * UNCONTROLLED + rounding_of_n(adjustment, weighted)) | (adjustment.dof < 1)
@@ -109,6 +110,16 @@ def rounding_of_n(adjustment: Adjustment, loads: sparse.csr_matrix) -> np.ndarra
     unknowns = np.arange(loads.shape[1])
     spread = np.sqrt(adjustment.cofactors.inverse.at(unknowns, unknowns))
     return 10 * np.finfo(float).eps * row_sums(loads, np.abs(loads.data) * spread[loads.indices]) ** 2
+
+
+def _absorbed(cofactors: Cofactors, weighted: sparse.csr_matrix, response: sparse.csr_matrix) -> np.ndarray:
+    """N′ of correlated rows. Where they name the same unknowns, as a vector's do, `response` has it all."""
+    weighted.sort_indices()
+    if np.array_equal(weighted.indptr, response.indptr) and np.array_equal(
+        weighted.indices, response.indices
+    ):
+        return row_sums(weighted, weighted.data * response.data)
+    return cofactors.diagonal(weighted)
 
 
 def _absorbed_by(adjustment: Adjustment, columns: np.ndarray) -> np.ndarray:

@@ -18,12 +18,16 @@ EQUAL = 1e-6  # relative; rounding leaves about 1e-9 between equal w on a railwa
 
 def largest_first(adjustment: Adjustment, rows: np.ndarray, *measures: np.ndarray) -> np.ndarray:
     """The order of these rows. Each measure has a value for each of them, and none is negative."""
-    rank = np.zeros(len(rows), dtype=np.intp)
-    for measure in measures:
-        rank = ranks(measure, rank)
-        if rank.max(initial=-1) == len(rows) - 1:
-            return np.argsort(rank)
-    return np.lexsort([rank, *(column[rows] for column in adjustment.identity)][::-1])
+    rank = ranks(measures[0], np.zeros(len(rows), dtype=np.intp))
+    order = np.argsort(rank, kind="stable")
+    equal = np.bincount(rank)[rank[order]] > 1
+    if equal.any():
+        tied = order[equal]
+        rank = rank[tied]
+        for measure in measures[1:]:
+            rank = ranks(measure[tied], rank)
+        order[equal] = tied[np.lexsort([rank, *(column[rows[tied]] for column in adjustment.identity)][::-1])]
+    return order
 
 
 def largest(adjustment: Adjustment, rows: np.ndarray, *measures: np.ndarray) -> int:
