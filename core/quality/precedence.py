@@ -18,7 +18,9 @@ EQUAL = 1e-6  # relative; rounding leaves about 1e-9 between equal w on a railwa
 
 def largest_first(adjustment: Adjustment, rows: np.ndarray, *measures: np.ndarray) -> np.ndarray:
     """The order of these rows. Each measure has a value for each of them, and none is negative."""
-    rank = ranks(measures[0], np.zeros(len(rows), dtype=np.intp))
+    rank = np.zeros(len(rows), dtype=np.intp)
+    if measures:
+        rank = ranks(measures[0], rank)
     order = np.argsort(rank, kind="stable")
     equal = np.bincount(rank)[rank[order]] > 1
     if equal.any():
