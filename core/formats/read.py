@@ -150,11 +150,8 @@ def joined(parsed: Parsed, progress: Progress = SILENT) -> Network:
             from .fieldbooks.known import Known
             from .fieldbooks.network import as_network
 
-            books = [book.copy() for book in parsed.books]
-            for book in books:
-                book.progress = progress  # the one that they were parsed with may have been cancelled since
             known = Known.of(listed, parts, options.crs)
-            reduced = as_network(books, replace(options, crs=parsed.stated_crs), known)
+            reduced = as_network(parsed.books, replace(options, crs=parsed.stated_crs), known)
             parts.append(in_crs(reduced, options, problems))
         progress.check()
         with problems:

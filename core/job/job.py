@@ -16,6 +16,7 @@ from ..arguments import checks_keywords, require_keywords
 from ..errors import TrigpointError, name_some
 from ..files import FilePath
 from ..formats.read import flattened
+from ..memory import collector_paused
 from ..network.results.result import Result
 from ..options import USUAL_REFRACTION, Instrument, Options
 from ..progress import SILENT, Progress
@@ -148,9 +149,10 @@ class Job(Editable, Checking):
 
         adapter: is asked first to open each of `sources` as a table, and may give None.
         """
-        reading = self._reading(adapter, progress.part(0, 0.7))
-        edited = reading.edited(self.edits, progress)
-        read = self._reader.input(self.sources, reading, edited, self.path is not None, progress.part(0.7, 1))
+        with collector_paused():
+            reading = self._reading(adapter, progress.part(0, 0.7))
+            edited, saved = reading.edited(self.edits, progress), self.path is not None
+            read = self._reader.input(self.sources, reading, edited, saved, progress.part(0.7, 1))
         progress.at(1)
         return replace(read, network=replace(read.network, files=self._completed().paths))
 

@@ -295,7 +295,7 @@ class FieldBook:
         measured = [
             one for setup in self.setups for one in setup.sightings if one.slope > 0 or one.distance > 0
         ]
-        counts = Counter(one.target for one in measured)
+        counts = Counter([one.target for one in measured])
         for one in measured:
             if one.computed is None and one.target in self.coordinates:
                 shared = counts[one.target] > 1 or one.target in given

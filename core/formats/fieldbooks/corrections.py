@@ -8,6 +8,7 @@ ones go on, so nothing is applied twice. A format whose distances are raw has `C
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -61,15 +62,14 @@ def with_corrections(sighting: Sighting, prism: float | None = None, ppm: float 
 def state_corrections(book: FieldBook, options: ReadOptions) -> None:
     """Enter what the user gives for all field books. A job's edits come later, and so prevail."""
     prism, ppm = stated_corrections(options)
-    constants = {
-        one.prism.held if math.isnan(one.prism.right) else one.prism.right for one in _measured(book)
-    }
+    if prism is None and ppm is None:
+        return
+    constants = {one.held if math.isnan(one.right) else one.right for one in tallies(book)[0]}
     if prism is not None and len(known := [value for value in constants if not math.isnan(value)]) > 1:
         text = f"it was measured with prism constants of {_span(known, MM)} mm, and all were replaced by one."
         book.warn([], text, "If the targets differed, correct single targets in a job instead.")
-    if prism is not None or ppm is not None:
-        for setup in book.setups:
-            setup.sightings = [with_corrections(one, prism, ppm) for one in setup.sightings]
+    for setup in book.setups:
+        setup.sightings = [with_corrections(one, prism, ppm) for one in setup.sightings]
 
 
 def corrected(one: Sighting) -> Sighting:
@@ -93,7 +93,7 @@ def corrected(one: Sighting) -> Sighting:
 
 def apply_corrections(book: FieldBook) -> None:
     """Correct the book's distances, and say so if there was anything to apply."""
-    if all(math.isnan(one.prism.right) and math.isnan(one.ppm.right) for one in _measured(book)):
+    if all(math.isnan(one.right) for tally in tallies(book) for one in tally):
         return
     book.warnings += correction_notes([book])
     for setup in book.setups:
@@ -107,9 +107,9 @@ def correction_notes(books: Sequence[FieldBook]) -> list[Note]:
     """For each book with distances, what they held and what is applied. Give the books as recorded."""
     notes: list[Note] = []
     for book in books:
-        if not (measured := _measured(book)):
+        prisms, ppms = tallies(book)
+        if not prisms:
             continue
-        prisms, ppms = [one.prism for one in measured], [one.ppm for one in measured]
         text = (
             f"{book.name}: prism constant: {_statement(prisms, MM, 'mm')}. "
             f"Atmospheric correction: {_statement(ppms, 1.0, 'ppm')}."
@@ -123,7 +123,7 @@ def correction_notes(books: Sequence[FieldBook]) -> list[Note]:
     return notes
 
 
-def _statement(corrections: Sequence[Correction], size: float, unit: str) -> str:
+def _statement(corrections: Counter[Correction], size: float, unit: str) -> str:
     """'-30 mm applied to 4 distances in place of 0 mm; 0 mm in 12 distances as recorded'."""
     groups: dict[tuple[bool, bool], list[Correction]] = {}
     for one in corrections:
@@ -131,7 +131,10 @@ def _statement(corrections: Sequence[Correction], size: float, unit: str) -> str
         groups.setdefault((applied, not math.isnan(one.held)), []).append(one)
     parts = []
     for (applied, stated), group in sorted(groups.items(), reverse=True):
-        distances, held = count_of(len(group), "distance"), [one.held for one in group]
+        distances, held = (
+            count_of(sum(map(corrections.__getitem__, group)), "distance"),
+            [one.held for one in group],
+        )
         if not applied:
             own = f"{_span(held, size)} {unit} already in" if stated else "not stated for"
             parts.append(f"{own} {distances}, so none applied")
@@ -145,9 +148,11 @@ def _span(values: Sequence[float], size: float) -> str:
     return " to ".join(dict.fromkeys(f"{round(end(values) / size, 1) + 0.0:g}" for end in (min, max)))
 
 
-def _measured(book: FieldBook) -> list[Sighting]:
-    sightings = (one for setup in book.setups for one in setup.sightings)
-    return [one for one in sightings if not (math.isnan(one.slope) and math.isnan(one.distance))]
+def tallies(book: FieldBook) -> tuple[Counter[Correction], Counter[Correction]]:
+    """The prism constants and the ppm of the book's distances, with how many have each."""
+    sightings = [one for setup in book.setups for one in setup.sightings]
+    measured = [one for one in sightings if not (math.isnan(one.slope) and math.isnan(one.distance))]
+    return Counter([one.prism for one in measured]), Counter([one.ppm for one in measured])
 
 
 def held_and_right(correction: Correction) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -182,13 +182,16 @@ def _separate_detail_points(books: Sequence[FieldBook], known: Known) -> None:
     marks.update(setup.backsight.target for _, setup in setups if setup.backsight)
     seen: dict[int, tuple[int, str, complex]] = {}  # number -> its latest set-up, its name and place there
     renamed: dict[int, list[Sighting]] = {id(book): [] for book in books}
+    numbers = _recurring_numbers([setup for _, setup in setups], marks)
     for count, (book, setup) in enumerate(watched(setups, books[0].progress, 16), start=1):
         names = {one.line: f"{one.target}#{count}.{place}" for one, place in reused_names(setup.sightings)}
         numbered = {
             number: (one.target, place)
-            for one, number, place in _numbered_places(setup)
-            if one.target not in marks and one.line not in names
+            for one, number, place in _numbered_places(setup, numbers)
+            if one.line not in names
         }
+        if not (names or numbered):
+            continue
         others = _other_points(numbered, seen)
         for number, (name, place) in numbered.items():
             earlier = seen[number][1] if number in seen else name
@@ -211,13 +214,21 @@ def _separate_detail_points(books: Sequence[FieldBook], known: Known) -> None:
             )
 
 
-def _numbered_places(setup: Setup) -> Iterator[tuple[Sighting, int, complex]]:
-    """Sightings of numbered points, with the number and the place as seen from the station."""
-    for one in setup.sightings:
+def _recurring_numbers(setups: Sequence[Setup], marks: set[str]) -> dict[str, int]:
+    """Of the numbered detail points. A number that is sighted once cannot stand for two places."""
+    sighted = Counter([one.target for setup in setups for one in setup.sightings if one.target not in marks])
+    numbers = {name: number for name in sighted if (number := _as_count(name)) is not None}
+    spellings = Counter(numbers.values())  # 7 and 007
+    return {name: number for name, number in numbers.items() if sighted[name] > 1 or spellings[number] > 1}
+
+
+def _numbered_places(setup: Setup, numbers: Mapping[str, int]) -> Iterator[tuple[Sighting, int, complex]]:
+    """Sightings of these points, with the number and the place as seen from the station."""
+    for one in [one for one in setup.sightings if one.target in numbers]:
         reach = one.slope * math.sin(one.zenith)  # negative in face II, which undoes the half turn
         reach = one.distance if math.isnan(reach) else reach
-        if (number := _as_count(one.target)) is not None and not math.isnan(reach + one.direction):
-            yield one, number, cmath.rect(reach, one.direction)
+        if not math.isnan(reach + one.direction):
+            yield one, numbers[one.target], cmath.rect(reach, one.direction)
 
 
 def _other_points(

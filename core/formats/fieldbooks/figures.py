@@ -23,16 +23,12 @@ class Figure:
     directions: dict[str, float]  # mean readings in face I
     reaches: dict[str, float]  # horizontal distances, of some of those targets
     places: dict[str, complex] = field(init=False)  # from the station, with the circle's zero as north
+    points: list[str] = field(init=False)  # the station and the targets
 
     def __post_init__(self) -> None:
-        self.places = {self.setup.station: 0j}
-        self.places.update(
-            (name, cmath.rect(far, self.directions[name])) for name, far in self.reaches.items()
-        )
-
-    @property
-    def points(self) -> list[str]:
-        return [self.setup.station, *self.directions]
+        self.places, self.points = {self.setup.station: 0j}, [self.setup.station, *self.directions]
+        for name, far in self.reaches.items():
+            self.places[name] = cmath.rect(far, self.directions[name])
 
     def turn_onto(self, places: Mapping[str, complex]) -> tuple[float, float]:
         """The azimuth of the circle's zero that these places give, and the length of the line that gives it.
@@ -99,7 +95,7 @@ def rigid_parts(figures: Sequence[Figure]) -> list[Part]:
         if first not in joined:
             parts.append(_grow(first, figures_at, joined))
     for part in parts:
-        part.alone = all(figure in part.turns for name in part.points for figure in figures_at[name])
+        part.alone = part.turns.keys() >= set().union(*map(figures_at.__getitem__, part.points))
     return parts
 
 
@@ -119,5 +115,5 @@ def _grow(first: Figure, figures_at: Mapping[str, list[Figure]], joined: set[Fig
         part.add(figure, turn)
         joined.add(figure)
         occupied.add(figure.setup.station)
-        queue.extend(dict.fromkeys(other for name in news for other in figures_at[name]))
+        queue.extend({other: None for name in news for other in figures_at[name] if other not in joined})
     return part

@@ -67,6 +67,7 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     books, known = [book.copy() for book in books], known or Known()
     instrument, crs = options.instrument or Instrument(), crs_of(books, options)
     for book in books:
+        book.progress = options.progress  # the one that it was parsed with may have been cancelled since
         apply_corrections(book)
     separate_counters(books, known)
     settle_start_heights(books, known.heights)
@@ -80,7 +81,7 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     for book in books:
         reduction = Reduction(book, options)
         figures += reduction.run(points)
-        parts.append(reduction.observations(index, earlier=sum(map(len, parts))))
+        parts.append(reduction.means.observations(index, earlier=sum(map(len, parts))))
     if not any(map(len, parts)):
         unused = " ".join(note.text for book in books for note in book.account.notes())
         text = f"{name_some(book.name for book in books)} holds no observations. {unused}".strip()

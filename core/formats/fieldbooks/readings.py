@@ -18,7 +18,7 @@ from .rounds import faces_and_rounds
 ROUNDING, MOST_SCALE = 0.005, 2e-3  # m, and per metre
 
 
-def column_of(sightings: Sequence[Sighting], name: str, dtype: type = float) -> np.ndarray:
+def _column(sightings: Sequence[Sighting], name: str, dtype: type = float) -> np.ndarray:
     return np.fromiter(map(attrgetter(name), sightings), dtype, len(sightings))
 
 
@@ -28,12 +28,12 @@ class Readings:
     def __init__(self, book: FieldBook, setups: Sequence[Setup]) -> None:
         sightings = [one for setup in watched(setups, book.progress, 16) for one in setup.sightings]
         direction, zenith, slope, distance, rise, hi, ht = (
-            column_of(sightings, name)
+            _column(sightings, name)
             for name in watched(
                 ("direction", "zenith", "slope", "distance", "rise", "hi", "ht"), book.progress, 1
             )
         )
-        line, face = column_of(sightings, "line", int), column_of(sightings, "face", int)
+        line, face = _column(sightings, "line", int), _column(sightings, "face", int)
         _account_for_doubles(book, line, zenith, slope, distance, rise)
 
         # Only where a target comes again are there rounds, and faces that the directions tell.
@@ -58,7 +58,9 @@ class Readings:
         row, column = np.nonzero(~np.isnan(values))
         self.kind, self.value = kinds[column], values[row, column]
         self.setup, self.line, self.face, self.round = setup[row], line[row], face[row], rounds[row]
-        self.target = np.array([one.target for one in sightings], dtype=object)[row]
+        numbers: dict[str, int] = {}
+        self.target = np.array([numbers.setdefault(one.target, len(numbers)) for one in sightings], int)[row]
+        self.names = list(numbers)  # of the targets
         raised = (self.kind == Kind.ZENITH) | (self.kind == Kind.SLOPE)
         self.hi, self.ht = np.where(raised, hi[row], 0.0), np.where(raised, ht[row], 0.0)
 

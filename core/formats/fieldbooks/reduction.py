@@ -10,19 +10,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
 
-import numpy as np
-
-from ...network.model import NO_POINT, Kind, Observations
+from ...network.model import Kind
 from ...notes import Note
 from ...options import Instrument, ReadOptions
 from ...tables.cells import watched
 from ...tables.records import note_on
-from ...units import ARCSECOND, FULL_CIRCLE, MM
+from ...units import ARCSECOND, MM
 from .book import FieldBook, Levelled, Setup
 from .figures import Figure
+from .means import ANGULAR, Means, Quantity
 from .readings import Readings
 from .repeats import FaceError, Reading, face_differences, kept_mean, screen
 from .rounds import OTHER_ANGLE, Circle
@@ -33,7 +31,6 @@ LEVEL_READING = 0.2 * MM  # the least σ of one height difference, however short
 FINEST_ANGLE = 0.1 * ARCSECOND  # the least σ of an angle: the last digit that instruments record
 MOST_NAMED = 30  # rejected readings of a book; more have a common cause
 _GENERAL = Instrument()
-ANGULAR = (Kind.DIRECTION, Kind.ZENITH)
 WORDS: dict[int, str] = {
     Kind.DIRECTION: "direction",
     Kind.ZENITH: "zenith angle",
@@ -42,45 +39,28 @@ WORDS: dict[int, str] = {
     Kind.DH: "height difference",
 }
 
-
-class Quantity(NamedTuple):
-    kind: int
-    target: str
-    hi: float = 0.0
-    ht: float = 0.0
-
-
 Quantities = dict[Quantity, list[Reading]]
-# An observation. `placing` counts the set-ups of a total station, and after them those of a level.
-_ROW = np.dtype(
-    [
-        *(("placing", int), ("kind", int), ("target", object), ("hi", float), ("ht", float)),
-        *(("value", float), ("line", int), ("enabled", bool)),
-    ]
-)
 
 
 class Reduction:
-    """Gives one book's `observations`, and adds what it found to the book's warnings."""
+    """Fills `means` with one book's observations, and adds what it found to the book's warnings."""
 
     def __init__(self, book: FieldBook, options: ReadOptions) -> None:
         self.book, self._options = book, options
         self._setups = [setup for setup in book.setups if setup.sightings]
         self._levelled = sorted(book.levelled, key=lambda one: (one.run, one.intermediate))
-        self._sorted = np.zeros(0, dtype=_ROW)
-        self._added: list[tuple] = []  # rows that are not among those yet
+        self._readings = Readings(book, self._setups)
+        self.means = Means(book, self._setups, self._levelled, self._readings)
         self._rejections: list[Note] = []
 
     def run(self, points: Collection[str]) -> list[Figure]:
         """`points` are those that the job observes or has coordinates for. Gives each set-up's figure."""
-        readings = Readings(self.book, self._setups)
-        self._take_singles(readings)
-        self._take_repeats(_gather(readings, self.book))
-        rows, figures = self._rows(), []
-        sights = _directions_and_reaches(rows[rows["enabled"]], self.book)
-        for number, (directions, reaches) in watched(sorted(sights.items()), self.book.progress, 256):
-            self._backsight(number, directions, points)
-            figures.append(Figure(self.book, self._setups[number], directions, reaches))
+        self._take_repeats(_gather(self._readings, self.book))
+        sights, figures = zip(self._setups, self.means.directions(), self.means.reaches()), []
+        for number, (setup, directions, reaches) in watched(enumerate(sights), self.book.progress, 16):
+            if directions:
+                self._backsight(number, directions, points)
+                figures.append(Figure(self.book, setup, directions, reaches))
         for number, levelled in watched(enumerate(self._levelled, len(self._setups)), self.book.progress):
             self._level(number, levelled)
         for setup in self.book.setups:
@@ -89,55 +69,9 @@ class Reduction:
         self._summarise()
         return figures
 
-    def observations(self, index: dict[str, int], earlier: int) -> Observations:
-        """After `run`. New points join `index`. `earlier` counts the observations of the books before."""
-        book, rows = self.book, self._rows()
-        placing, kind, value = rows["placing"], rows["kind"], rows["value"]
-        stations = [one.station for group in (self._setups, self._levelled) for one in group]
-        ends = np.column_stack([np.array(stations, dtype=object)[placing], rows["target"]]).ravel().tolist()
-        book.progress.check()
-        numbers = {
-            name: index.setdefault(name, len(index)) if name else NO_POINT for name in dict.fromkeys(ends)
-        }
-        station, target = np.fromiter(map(numbers.__getitem__, ends), int, len(ends)).reshape(-1, 2).T
-        book.progress.check()
-        instruments = [setup.instrument or book.instrument for setup in self._setups]
-        instruments += [book.instrument] * len(self._levelled)
-        lengths = [math.nan] * len(self._setups) + [one.length for one in self._levelled]
-        is_direction = kind == Kind.DIRECTION
-        return Observations.of(
-            kind,
-            station=station,
-            target=target,
-            # The first % rounds -1e-17 up to a full circle.
-            value=np.where(is_direction, value % FULL_CIRCLE % FULL_CIRCLE, value),
-            unit=np.where(np.isin(kind, ANGULAR), book.angle_unit, book.length_unit),
-            length=np.array(lengths)[placing],
-            # The number of its set-up's first row, which no other set of any book has.
-            set=np.where(is_direction, earlier + 1 + np.searchsorted(placing, placing), 0),
-            instrument=np.array(instruments, dtype=object)[placing],
-            source=book.name,
-            by_line=True,
-            **{name: rows[name] for name in ("hi", "ht", "enabled", "line")},
-        )
-
-    def _rows(self) -> np.ndarray:
-        """All so far, in the order of the set-ups."""
-        if self._added:
-            rows = np.concatenate([self._sorted, np.array(self._added, dtype=_ROW)])
-            self._sorted, self._added = rows[np.argsort(rows["placing"], kind="stable")], []
-        return self._sorted
-
     def _instrument(self, name: str = "") -> Instrument:
         options = self._options
         return options.instruments.get(name or self.book.instrument) or options.instrument or _GENERAL
-
-    def _take_singles(self, readings: Readings) -> None:
-        single = ~readings.repeats[readings.setup]
-        self._sorted = rows = np.zeros(single.sum(), dtype=_ROW)
-        rows["placing"], rows["enabled"] = readings.setup[single], True
-        for name in ("kind", "target", "hi", "ht", "value", "line"):
-            rows[name] = getattr(readings, name)[single]
 
     def _take_repeats(self, gathered: dict[int, Quantities]) -> None:
         errors: dict[int, FaceError] = {kind: _face_error(gathered.values(), kind) for kind in ANGULAR}
@@ -204,9 +138,7 @@ class Reduction:
             return
         # A point that nothing else mentions only names the azimuth, and one direction cannot place it.
         enabled = back.target in points or math.isnan(back.azimuth)
-        self._added.append(
-            (number, *Quantity(Kind.DIRECTION, back.target), back.direction, back.line, enabled)
-        )
+        self.means.add(number, Quantity(Kind.DIRECTION, back.target), back.direction, back.line, enabled)
         if enabled:
             directions[back.target] = back.direction
 
@@ -221,10 +153,10 @@ class Reduction:
         mean, first = readings[0].value, readings[0].line
         if len(readings) > 1:
             mean, first = kept_mean(readings), min([one.line for one in readings if not one.rejected])
-        self._added.append((placing, *quantity, mean, first, True))
+        self.means.add(placing, quantity, mean, first)
         for one in readings:
             if one.rejected:
-                self._added.append((placing, *quantity, one.value, one.line, False))
+                self.means.add(placing, quantity, one.value, one.line, enabled=False)
                 self._rejections.append(self._rejection(station, quantity, one, readings))
 
     def _rejection(
@@ -264,41 +196,16 @@ class Reduction:
 def _gather(readings: Readings, book: FieldBook) -> dict[int, Quantities]:
     """For each set-up with repeats, the readings of each quantity."""
     chosen = readings.repeats[readings.setup]
-    setups, *columns = (
+    setups, kinds, targets, hi, ht, *own = (
         getattr(readings, name)[chosen].tolist()
         for name in ("setup", "kind", "target", "hi", "ht", "line", "value", "face", "round")
     )
     gathered: dict[int, Quantities] = defaultdict(lambda: defaultdict(list))
-    rows = zip(setups, map(Quantity, *columns[:4]), map(Reading, *columns[4:]))
+    quantities = map(Quantity, kinds, map(readings.names.__getitem__, targets), hi, ht)
+    rows = zip(setups, quantities, map(Reading, *own))
     for setup, quantity, reading in watched(rows, book.progress):
         gathered[setup][quantity].append(reading)
     return gathered
-
-
-def _directions_and_reaches(
-    means: np.ndarray, book: FieldBook
-) -> dict[int, tuple[dict[str, float], dict[str, float]]]:
-    """For each set-up with directions: those, and the rough horizontal distances to the same targets."""
-
-    def of_kind(*kinds: int) -> Iterator[tuple]:
-        chosen = np.isin(means["kind"], kinds)
-        names = ("placing", "kind", "target", "hi", "ht", "value")
-        return watched(zip(*(means[name][chosen].tolist() for name in names)), book.progress)
-
-    directions: dict[int, dict[str, float]] = defaultdict(dict)
-    for setup, _, target, _, _, value in of_kind(Kind.DIRECTION):
-        directions[setup][target] = value
-    sines = {
-        (setup, target, hi, ht): math.sin(value) for setup, _, target, hi, ht, value in of_kind(Kind.ZENITH)
-    }
-    reaches: dict[int, dict[str, float]] = defaultdict(dict)
-    slope = int(Kind.SLOPE)
-    for setup, kind, target, hi, ht, value in of_kind(Kind.SLOPE, Kind.DISTANCE):
-        reaches[setup][target] = value * sines.get((setup, target, hi, ht), 1.0) if kind == slope else value
-    return {
-        setup: (own, {target: far for target, far in reaches[setup].items() if far > 0 and target in own})
-        for setup, own in directions.items()
-    }
 
 
 def _face_error(gathered: Iterable[Quantities], kind: int) -> FaceError:

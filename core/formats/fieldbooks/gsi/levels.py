@@ -37,6 +37,8 @@ class Level:
 
     def take(self, block: Block, description: str) -> Collection[int]:
         """The words that were accounted for; none if the block is not a level's."""
+        if not (self.has_readings or block.has(CODE, *SETUP_RESULTS)):
+            return ()
         line, code = block.record.line, block.text(CODE)
         if block.has(*STAFF_WORDS):
             index = next(index for index in STAFF_WORDS if block.has(index))

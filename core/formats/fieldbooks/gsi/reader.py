@@ -48,8 +48,9 @@ from .words import (
     Word,
 )
 
-TARGET_WORDS, STATION_WORDS = range(TARGET_XYZ, STATION_XYZ), range(STATION_XYZ, HT)
+TARGET_WORDS, STATION_WORDS = tuple(range(TARGET_XYZ, STATION_XYZ)), tuple(range(STATION_XYZ, HT))
 LENGTH_WORDS = (SLOPE, DISTANCE, RISE, *TARGET_WORDS, *STATION_WORDS, HT, HI, *STAFF_WORDS)
+SIGHTING_WORDS = {POINT, STATION_NAME, DIRECTION, ZENITH, *LENGTH_WORDS}
 HARMLESS_WORDS = {
     *(12, 13, 590, 591, 592, 593, 594, 595),  # serial number, type and software of the instrument
     *(17, 18, 19, 560, 561, 562),  # date and time
@@ -123,7 +124,7 @@ class _Job:
             return (POINT, STATION_NAME, CIRCLE_TURN, *STATION_WORDS, HT, HI)
         if block.has(DIRECTION, ZENITH, SLOPE):
             self._sighting(block)
-            return (POINT, STATION_NAME, DIRECTION, ZENITH, *LENGTH_WORDS)
+            return SIGHTING_WORDS
         if block.has(SINGLE_READING):
             self.book.skip("staff reading outside a line", line, *MEASUREMENT)
             return block.words
@@ -170,11 +171,12 @@ class _Job:
 
         Beside both angles they may belong to a sighting without one. Then only a new place tells.
         """
-        measured = block.length(SLOPE) > 0 or block.length(DISTANCE) > 0
-        if block.has(DIRECTION) and block.has(ZENITH) and not measured:
+        if block.length(SLOPE) > 0 or block.length(DISTANCE) > 0:
+            return False
+        if block.has(DIRECTION) and block.has(ZENITH):
             return block.has(STATION_XYZ) and not is_same(block.coordinates(STATION_XYZ), self.place)
         stated = block.has(STATION_NAME, STATION_XYZ) or (block.has(HI) and not block.has(DIRECTION, ZENITH))
-        return stated and not measured and block.has(POINT, STATION_NAME)
+        return stated and block.has(POINT, STATION_NAME)
 
     def _station(self, block: Block) -> None:
         name = block.record.name(block.text(STATION_NAME) or block.text(POINT), "the station")
@@ -244,7 +246,7 @@ class _Job:
         )
         if not block.has(ZENITH):  # word 33 is from mark to mark
             sighting.rise = block.length(RISE) - hi + self.ht
-        xyz = block.coordinates(TARGET_XYZ)
+        xyz = block.coordinates(TARGET_XYZ) if block.has(*TARGET_WORDS) else NOWHERE
         if sighting.slope > 0 and block.has(ZENITH) and block.has(DISTANCE, RISE, *TARGET_WORDS):
             sighting.computed = Computed(xyz, block.length(DISTANCE) or math.nan, block.length(RISE))
         self._follow_station(block, hi)
@@ -252,6 +254,8 @@ class _Job:
         if block.has(TARGET_XYZ):
             self.has_coordinates, self.settled = True, sighting.line
         self.book.sight(sighting)
+        if xyz is NOWHERE and not block.has(STATION_XYZ):
+            return
         station = block.coordinates(STATION_XYZ) if block.has(STATION_XYZ) else station_of(sighting, xyz)
         if not math.isnan(station[0] + station[1]):
             self.implied[sighting.line] = station

@@ -26,14 +26,15 @@ def is_same(first: Coordinates, second: Coordinates, tolerance: float = SAME_DIG
 
 def station_of(sighting: Sighting, target: Coordinates) -> Coordinates:
     """Where the instrument believed itself to be, as it computes coordinates with the circle as azimuth."""
-    reach, rise = (sighting.slope * part(sighting.zenith) for part in (math.sin, math.cos))
-    east, north = (reach * part(sighting.direction) for part in (math.sin, math.cos))
+    reach, rise = sighting.slope * math.sin(sighting.zenith), sighting.slope * math.cos(sighting.zenith)
+    east, north = reach * math.sin(sighting.direction), reach * math.cos(sighting.direction)
     return target[0] - east, target[1] - north, target[2] - rise + sighting.ht - sighting.hi
 
 
 def settle_stations(book: FieldBook, implied: Mapping[int, Coordinates]) -> None:
     """Split set-ups where the instrument moved, and name the unnamed. `implied` is the station by line."""
-    book.setups = [part for setup in book.setups for part in _split(setup, implied, book)]
+    if implied:
+        book.setups = [part for setup in book.setups for part in _split(setup, implied, book)]
     unnamed = [setup for setup in book.setups if not setup.station and setup.sightings]
     known = _Neighbours(book.coordinates if unnamed else {})
     for number, setup in enumerate(unnamed, start=1):

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from ....errors import TrigpointError
@@ -64,22 +65,23 @@ class Block:
         words: dict[int, Word] = {}
         start = 0
         while start < len(text):
-            head, first = text[start : start + _HEAD_WIDTH], start + _HEAD_WIDTH
+            first = start + _HEAD_WIDTH
             is_whole = text.startswith(" ", first + width)
             following = None if is_whole else _NEXT_HEAD.search(text, first, first + width + _HEAD_WIDTH)
             end = following.start() if following else first + width
-            if not _HEAD.match(head) or text[end : end + 1] not in ("", " "):
+            head = _head_of(text[start:first])
+            if head is None or not (is_whole or following or end >= len(text)):
                 word = quoted(text[start : end + 1])
                 raise record.fault(f"{word} is not a GSI-{width} word.", "Correct it, or export again.")
-            index = int(head[:2] if head[2] == "." or head[:2] in _NUMBERED else head[:3])
-            data = text[first:end]
-            if len(data) == width - 1 and not data.strip("0"):
-                data += "0"
-            if following and len(data) < width:
-                raise _too_short(record, index, data, width)
+            (index, mode, unit, sign), data = head, text[first:end]
+            if len(data) < width:
+                if len(data) == width - 1 and not data.strip("0"):
+                    data += "0"
+                elif following:
+                    raise _too_short(record, index, data, width)
             if index in words and index not in REMARKS:
                 raise record.fault(f"word {index} comes twice.", "Put each block on a line of its own.")
-            words[index] = Word(head[4], head[5], head[6], data)
+            words[index] = Word(mode, unit, sign, data)
             start = end + 1
         return cls(record, words, width)
 
@@ -88,18 +90,23 @@ class Block:
 
     def text(self, index: int) -> str:
         """Without the zeros that fill the word, so a GSI file cannot tell 007 from 7."""
-        data = self.words[index].data.strip() if index in self.words else ""
+        if index not in self.words:
+            return ""
+        data = self.words[index].data.strip()
         return data.lstrip("0").strip() or data[:1]
 
     def description(self, indices: Collection[int]) -> str:
         """The texts of these words in a row. Zeros or dashes alone fill an unused one."""
+        if self.words.keys().isdisjoint(indices):
+            return ""
         texts = (self.text(index) for index in self.words if index in indices)
         return " ".join(text for text in texts if text.strip("0-. "))
 
     def length(self, index: int) -> float:
-        if self._is_empty(index):
+        word = self.words.get(index)
+        if word is None or word.data.rstrip().endswith("-"):
             return math.nan
-        unit = self.words[index].unit
+        unit = word.unit
         if unit in METRE_DECIMALS:
             return self._number(index, METRE_DECIMALS[unit])
         if unit in FOOT_DECIMALS:
@@ -109,9 +116,10 @@ class Block:
         raise self.record.fault(f"word {index} has the unit {unit}, which is no length.", "Correct it.")
 
     def angle(self, index: int) -> float:
-        if self._is_empty(index):
+        word = self.words.get(index)
+        if word is None or word.data.rstrip().endswith("-"):
             return math.nan
-        unit = self.words[index].unit
+        unit = word.unit
         if unit not in ANGLE_UNITS:
             raise self.record.fault(f"word {index} has the unit {unit}, which is no angle.", "Correct it.")
         size, decimals = ANGLE_UNITS[unit]
@@ -121,9 +129,6 @@ class Block:
     def coordinates(self, first: int) -> tuple[float, float, float]:
         return self.length(first), self.length(first + 1), self.length(first + 2)
 
-    def _is_empty(self, index: int) -> bool:
-        return index not in self.words or self.words[index].data.rstrip().endswith("-")
-
     def _number(self, index: int, decimals: int) -> float:
         _, _, sign, data = self.words[index]
         if len(data) < self.width:
@@ -131,6 +136,14 @@ class Block:
         if not _DIGITS.fullmatch(data.strip()):
             raise self.record.fault(f"word {index} is {quoted(data)}, which is not a number.", "Correct it.")
         return float(sign + data.strip()) / (1 if "." in data else 10**decimals)
+
+
+@lru_cache(maxsize=256)
+def _head_of(text: str) -> tuple[int, str, str, str] | None:
+    """A word's index, mode, unit and sign."""
+    if not _HEAD.match(text):
+        return None
+    return int(text[:2] if text[2] == "." or text[:2] in _NUMBERED else text[:3]), text[4], text[5], text[6]
 
 
 def _too_short(record: Record, index: int, data: str, width: int) -> TrigpointError:

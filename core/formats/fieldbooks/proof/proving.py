@@ -17,6 +17,7 @@ from ....notes import Note, Weight
 from ....tables.records import note_on
 from ....units import MM
 from ..book import CORRECTION, Correction, FieldBook
+from ..corrections import tallies
 from .causes import MOST, Cause, Causes
 from .levels import level_misses
 from .sights import ANGLE_ROUNDING, ORIENTED, Sights, opposite
@@ -156,6 +157,8 @@ def _applied(sights: Sights) -> str:
 
 def _name_unsettled(book: FieldBook) -> None:
     """A value that the file names, and of which nothing tells whether the distances hold it."""
+    if not any(_is_open(one) for tally in tallies(book) for one in tally):
+        return
     lines: dict[tuple[str, str], dict[int, None]] = {}
     for one in (one for setup in book.setups for one in setup.sightings if one.slope > 0 or one.distance > 0):
         if _is_open(one.prism):

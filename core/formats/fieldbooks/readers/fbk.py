@@ -57,6 +57,9 @@ UNUSED = {
 _PAIRED = {"PRISM CONSTANT", "PRISM OFFSET", "EDM OFFSET", "SCALE FACTOR", "HORIZ ANGLE", "VERT ANGLE"}
 _PAIRED |= {"NE SS", "NEZ SS", "DEL PTS", "DEL PT", "DEL FIG", "MOD DESC"}
 _WORD = re.compile(r'"([^"]*)"|(!.*)|([^\s"!]+|")')
+_NOTE = re.compile(r"(?i)!|/+|NOTE\b")
+_JOINED = re.compile("(?i)(F[12])(V[AD])")
+_COMMAND = re.compile("[A-Z][A-Z0-9 ]{0,15}")
 _SIGHTING = re.compile(r"(?im)^[ \t]*(?:[ADZB]D|FC?[12]) +V[AD] +\S+ +[-0-9.]+ +[0-9.]+")
 _SETTING = re.compile(r"(?im)^[ \t]*(?:UNITS? +(?:MET|F[OE]|USF)\w+ +\w+|(?:HORIZ|VERT) ANGLE \w+)\s*$")
 _STATION = re.compile(r"(?im)^STN +[^\s,]+(?: [^,\n]*)?\n(?:.*\n){0,5}?BS +[^\s,]+(?: +[0-9.]+)? *$")
@@ -89,7 +92,7 @@ class _Job:
 
     def take(self, record: Record) -> None:
         text = record.text.strip()
-        if note := re.match(r"(?i)!|/+|NOTE\b", text):
+        if note := _NOTE.match(text):
             self.comments.take(record, text[note.end() :].strip(), self.notation.length)
             return
         words = []
@@ -98,11 +101,11 @@ class _Job:
                 self.book.comment("comment", record.line, comment[1:])
             else:
                 words.append(in_quotes or bare)
-        if joined := re.fullmatch("(?i)(F[12])(V[AD])", words[0]):
+        if joined := _JOINED.fullmatch(words[0]):
             words[:1] = joined.groups()
         length = 2 if " ".join(words[:2]).upper() in _PAIRED else 1
         command, values = " ".join(words[:length]).upper(), words[length:]
-        if not re.fullmatch("[A-Z][A-Z0-9 ]{0,15}", command):
+        if not _COMMAND.fullmatch(command):
             raise record.fault(f"{quoted(text)} is not an FBK command.", "Correct or remove the line.")
         if not (self._measure(record, command, values) or self._set(record, command, values)):
             self._leave(record, command, values)
@@ -185,8 +188,9 @@ class _Job:
         self, record: Record, command: str, values: list[str], count: int
     ) -> tuple[str, list[str], str]:
         """The name, `count` numbers and the description. Only automatic numbering may leave the name out."""
-        has_name = len(values) > count and re.fullmatch("[-+.0-9]+", values[count])
-        if self.next_number is not None and not has_name:
+        if self.next_number is not None and (
+            len(values) <= count or not re.fullmatch("[-+.0-9]+", values[count])
+        ):
             values = [str(self.next_number), *values]
             self.next_number += 1
         name, *numbers = fields_of(self.book, record, command, values[: count + 1], count + 1, count + 1)

@@ -128,7 +128,7 @@ class _Job:
 
     def _point(self, record: Node) -> None:
         name, method = record.name("Name", "the point"), record.text("Method")
-        unread = next((words for tag, words in NOT_READ.items() if record.child(tag)), "")
+        unread = NOT_READ.get(record.first_of(NOT_READ))
         if record.flag("Deleted"):
             self.book.withdrawn("point record", [record.line])
         elif method in MEANS or record.child("MTA"):
@@ -154,7 +154,10 @@ class _Job:
         station = self.linked(record, "StationID", "StationRecord")
         target = self.linked(record, "TargetID", "TargetRecord")
         self._enter(station, self.linked(record, "BackBearingID", "BackBearingRecord"))
-        direction, zenith = (circle.number(f"{one}Circle") * DEGREE for one in ("Horizontal", "Vertical"))
+        direction, zenith = (
+            circle.number("HorizontalCircle") * DEGREE,
+            circle.number("VerticalCircle") * DEGREE,
+        )
         one = Sighting(record.line, name, direction, zenith, circle.number("EDMDistance"))
         one.hi, one.ht = station.number("TheodoliteHeight"), target.number("TargetHeight")
         one.face = {"Face1": 1, "Face2": 2}.get(circle.text("Face"), 0) if math.isnan(zenith) else 0
@@ -166,7 +169,7 @@ class _Job:
             self.book.skip("prism offset", target.line, *CORRECTION)
         if grid := record.child("ComputedGrid"):
             one.computed = Computed(grid_of(grid))
-        if any(record.child(tag) for tag in OFFSETS):
+        if record.first_of(OFFSETS):
             what = "readings of an offset"
             self.book.skip(
                 what,

@@ -48,6 +48,7 @@ CHOICES = {
 _START = re.compile(r"(?im)^CO,(?:Nikon RAW|Dist Units:|Angle Units:)|^ST,[^,\n]+,,[^,\n]*,,[0-9.]+,[0-9.]+,")
 _TITLE = "CO,Nikon RAW"
 _RECORD = re.compile(r"\s*\*?[A-Z][A-Z0-9],")
+_KIND = re.compile(r"\*?[A-Z][A-Z0-9]")
 _TIME = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?")
 _PRISM = re.compile(r"\bPrism: *([-+]?[0-9]{1,3}(?:\.[0-9]+)?)")
 _HEIGHT = re.compile(r"TI .*\bih +(\S+)")
@@ -87,7 +88,7 @@ class _Job:
 
     def take(self, record: Record) -> None:
         kind, *cells = record.text.strip().split(",")
-        if not re.fullmatch(r"\*?[A-Z][A-Z0-9]", kind):
+        if not _KIND.fullmatch(kind):
             raise record.fault(f"{quoted(record.text)} is not a Nikon record.", "Correct or remove the line.")
         if kind.startswith("*"):
             self.book.withdrawn(f"record {kind[1:]}", [record.line])
@@ -170,9 +171,10 @@ class _Job:
             cells = cells[:1] + cells[2:]  # without the point's id, or the design point
         name, ht, slope, direction, vertical = fields_of(self.book, record, kind, cells[:5], 5, 5)
         rest = [cell.strip() for cell in cells[5:]]
-        if len(rest) > 1 and rest[0] and not _TIME.fullmatch(rest[0]):
+        has_time = rest and _TIME.fullmatch(rest[0])
+        if len(rest) > 1 and rest[0] and not has_time:
             raise record.fault(f"the time is {quoted(rest[0])}.", "Check the line for a comma too many.")
-        code = ",".join(rest[1:] if rest and _TIME.fullmatch(rest[0]) else rest).strip(",")
+        code = ",".join(rest[1:] if has_time else rest).strip(",")
         self.ht = self.notation.length(record, ht, "the target height", self.ht)
         sighting = Sighting(record.line, name, hi=self.hi, ht=self.ht, code=code, prism=self.prism)
         sighting.slope = self.notation.length(record, slope, "the distance")
@@ -183,10 +185,11 @@ class _Job:
         self.opening = self.opening and kind in ("F1", "F2")
         if self.opening and setup.backsight:
             self._orient(sighting, setup.station, setup.backsight)
-        faces = [one for one in setup.sightings[-2:] if one.target == name]
         if not name and kind in ("SO", "F1", "F2"):
             self.book.skip("sighting that stored no point", record.line)
-        elif kind == "CP" and {one.zenith > math.pi for one in faces} == {False, True}:
+        elif kind == "CP" and {
+            one.zenith > math.pi for one in setup.sightings[-2:] if one.target == name
+        } == {False, True}:
             self.book.skip("mean of two faces computed by the instrument", record.line)
             self.book.describe(name, code)
         else:

@@ -48,12 +48,13 @@ def take_nodes(nodes: Iterable[Node], take: Callable[[Node], None]) -> None:
 class Node:
     """A field is an attribute or a child element. It remembers which of them were asked for."""
 
+    __slots__ = ("_asked", "_children", "book", "element", "line", "lines", "tag")
+
     def __init__(self, element: Element, book: FieldBook, lines: Mapping[Element, int]) -> None:
         self.element, self.book, self.lines = element, book, lines
         self.tag, self.line = element.tag, lines[element]
-        self.record = Record(book.name, self.line, "")
         self._asked: set[str] = set()
-        self._by_tag: dict[str, list[Element]] | None = None
+        self._children = {child.tag: child for child in element} if len(element) else {}
 
     def __iter__(self) -> Iterator[Node]:
         self.book.progress.check()
@@ -63,10 +64,16 @@ class Node:
     def content(self) -> str:
         return _content(self.element)
 
+    @property
+    def record(self) -> Record:
+        return Record(self.book.name, self.line, "")
+
     def child(self, tag: str) -> Node | None:
-        self._asked.add(tag)
-        found = self._only(tag)
-        return None if found is None else Node(found, self.book, self.lines)
+        return Node(self._only(tag), self.book, self.lines) if tag in self._children else None
+
+    def first_of(self, tags: Collection[str]) -> str:
+        """The first of these that it has as a child, or else an empty text."""
+        return "" if self._children.keys().isdisjoint(tags) else next(filter(self.child, tags))
 
     def part(self, *tags: str) -> Node:
         """The element down this path, or an empty one."""
@@ -77,56 +84,57 @@ class Node:
 
     def all(self, tag: str) -> Iterator[Node]:
         """At any depth."""
-        for child in self:
-            yield from [child] if child.tag == tag else child.all(tag)
+        inside: set[Element] = set()  # of those found
+        for element in self.element.iter(tag):
+            if element is not self.element and element not in inside:
+                self.book.progress.check()
+                inside.update(element.iter(tag))
+                yield Node(element, self.book, self.lines)
 
     def text(self, field: str) -> str:
-        return self._field(field)[1]
+        if (text := self.element.get(field)) is not None:
+            self._asked.add(field)
+            return " ".join(text.split())
+        return _content(self._only(field)) if field in self._children else ""
 
     def name(self, field: str, what: str) -> str:
-        record, text = self._field(field)
-        return record.name(text, what)
+        return self.text(field) or self._record_of(field).name("", what)
 
     def number(self, field: str, default: float = math.nan) -> float:
-        record, text = self._field(field)
-        return record.number(text, field, default)
+        text = self.text(field)
+        return self._record_of(field).number(text, field) if text else default
 
     def flag(self, field: str, default: bool = False) -> bool:
-        record, text = self._field(field)
-        if text.lower() not in ("", "true", "false", "1", "0"):
-            raise record.fault(f"{field} is {quoted(text)}.", "Write true or false.")
-        return text.lower() in ("true", "1") if text else default
+        if not (text := self.text(field)):
+            return default
+        if text.lower() not in ("true", "false", "1", "0"):
+            raise self._record_of(field).fault(f"{field} is {quoted(text)}.", "Write true or false.")
+        return text.lower() in ("true", "1")
 
     def close(self, harmless: Collection[str] = ()) -> None:
         """Enter in the account each field that holds something and was not asked for."""
+        unused = {*self.element.keys(), *self._children}.difference(self._asked, harmless)
+        if not unused:
+            return
         filled = [(name, self.line) for name, text in self.element.items() if text.strip()]
         filled += [
             (one.tag, self.lines[one]) for one in self.element if len(one) or one.keys() or _content(one)
         ]
         for name, line in filled:
-            if name not in self._asked and name not in harmless:
+            if name in unused:
                 self.book.skip(f"{name[:40]} of <{self.tag}>", line, *UNKNOWN)
 
-    def _field(self, field: str) -> tuple[Record, str]:
-        self._asked.add(field)
-        if (text := self.element.get(field)) is not None:
-            return self.record, " ".join(text.split())
-        child = self._only(field)
-        if child is None:
-            return self.record, ""
-        return Record(self.book.name, self.lines[child], ""), _content(child)
+    def _record_of(self, field: str) -> Record:
+        is_child = field in self._children and self.element.get(field) is None
+        return Record(self.book.name, self.lines[self._children[field]] if is_child else self.line, "")
 
-    def _only(self, tag: str) -> Element | None:
-        if self._by_tag is None:
-            self._by_tag = {}
-            for child in self.element:
-                self._by_tag.setdefault(child.tag, []).append(child)
-        found = self._by_tag.get(tag)
-        if found and len(found) > 1:
-            raise Node(found[1], self.book, self.lines).record.fault(
-                f"<{self.tag}> has <{tag}> twice.", "Remove one."
-            )
-        return found[0] if found else None
+    def _only(self, tag: str) -> Element:
+        self._asked.add(tag)
+        if len(self._children) < len(self.element):
+            for second in [child for child in self.element if child.tag == tag][1:]:
+                record = Node(second, self.book, self.lines).record
+                raise record.fault(f"<{self.tag}> has <{tag}> twice.", "Remove one.")
+        return self._children[tag]
 
 
 def _content(element: Element) -> str:

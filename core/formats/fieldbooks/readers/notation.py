@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
@@ -19,6 +20,7 @@ from ..network import which_foot
 
 ANY_FOOT = "feet"  # the file does not say which
 ANGLE_SIZES = {**RADIANS, "mil": FULL_CIRCLE / 6400, "mil6000": FULL_CIRCLE / 6000}
+_SHOWN_IN = {**dict.fromkeys((*ANGLE_SIZES, "packed"), Unit.DEGREE), "gon": Unit.GON}
 _ANGLE_WORDS = {"packed": "packed degrees (D.MMSS)", "gon": "gon"}
 _BEARING = re.compile(r"([NS]) *([0-9.]+) *([EW])")
 
@@ -43,14 +45,14 @@ class Notation:
         return value * METRES[unit]
 
     def angle(self, record: Record, text: str, what: str, default: float | None = math.nan) -> float:
-        if not text.strip() and default is not None:
+        if not (text := text.strip()) and default is not None:
             return default
-        if bearing := _BEARING.fullmatch(text.strip()):
+        if text.endswith(("E", "W")) and (bearing := _BEARING.fullmatch(text)):
             quadrant = ("NE", "SE", "SW", "NW").index(bearing[1] + bearing[3]) + 1
             return azimuth_of(self.angle(record, bearing[2], what), quadrant)
         value = record.number(text, what)
         unit = self.angles = self.angles or self._unstated_angles()
-        self.book.angle_unit = Unit.GON if unit == "gon" else Unit.DEGREE
+        self.book.angle_unit = _SHOWN_IN[unit]
         self.book.sexagesimal = unit == "packed"
         return record.unpacked(value, what) if unit == "packed" else value * ANGLE_SIZES[unit]
 
@@ -70,10 +72,15 @@ class Notation:
 
 def meaning(record: Record, word: str, what: str, meanings: Mapping[str, str]) -> str:
     """What a setting's word stands for. The keys are in capitals, without spaces."""
-    key = re.sub(r"[\s._-]", "", word).upper()
+    key = _as_key(word)
     if key not in meanings:
         raise record.fault(f"{what} is {quoted(word)}, which is not known.", "Correct the line.")
     return meanings[key]
+
+
+@lru_cache(maxsize=64)  # M5 gives a unit with every value
+def _as_key(word: str) -> str:
+    return re.sub(r"[\s._-]", "", word).upper()
 
 
 def azimuth_of(bearing: float, quadrant: int) -> float:
@@ -95,7 +102,7 @@ def fields_of(
     if len(cells) < fewest:
         cause = f"{kind} has {len(cells)} of its {fewest} fields."
         raise record.fault(cause, "Correct the line, or export the file again.")
-    if any(cell.strip() for cell in cells[most:]):
+    if "".join(cells[most:]).strip():
         remedy = "Check the line for a comma too many."
         book.skip(f"further fields of {kind}", record.line, "that record's figures", remedy)
-    return [cell.strip() for cell in cells[:most]] + [""] * (most - len(cells))
+    return [*map(str.strip, cells[:most])] + [""] * (most - len(cells))

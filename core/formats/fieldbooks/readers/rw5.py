@@ -59,6 +59,7 @@ HARMLESS = {
 # Date, time, and whether the collector's own coordinates allow for the Earth's curvature.
 HARMLESS_FIELDS = ("DT", "TM", "EC")
 BACKSIGHT_SHOTS = ("BD", "BR", "RB")
+_KIND = re.compile("[A-Z][A-Z0-9]{1,3}")
 _START = re.compile(r"^(?:--)?(?:JB,NM|MO,AD)|^OC,OP", re.MULTILINE)
 
 
@@ -105,7 +106,7 @@ class _Job:
 
     def set_units(self, length: Unit, gon: bool) -> None:
         self.book.length_unit, self.book.angle_unit = length, Unit.GON if gon else Unit.DEGREE
-        self.book.sexagesimal = not gon
+        self.book.sexagesimal, self.length_size = not gon, float(UNIT_SIZE[length])
 
     def read_units(self, record: Record, fields: Fields) -> None:
         length, angle, origin = fields.pop("UN", ""), fields.pop("AU", "0"), fields.pop("AD", "") or "0"
@@ -122,12 +123,13 @@ class _Job:
                 self.comments.take(record, record.text[2:], self._commented_length)
             return
         kind = record.text.partition(",")[0].strip()
-        if not re.fullmatch("[A-Z][A-Z0-9]{1,3}", kind):
+        if kind not in SHOTS and not _KIND.fullmatch(kind):
             raise record.fault(f"{quoted(record.text)} is not an RW5 record.", "Correct or remove the line.")
         fields = _fields(record)
         if self._use(kind, record, fields):
-            for code in (code for code, value in fields.items() if value and code not in HARMLESS_FIELDS):
-                self.book.skip(f"field {code} of {kind}", record.line, *UNKNOWN)
+            for code, value in fields.items():
+                if value and code not in HARMLESS_FIELDS:
+                    self.book.skip(f"field {code} of {kind}", record.line, *UNKNOWN)
         elif kind in (*rw5_gnss.SETTINGS, *rw5_gnss.LOCALISATION):
             self.rover.setting(kind, record, fields)
         elif kind in HARMLESS:
@@ -245,7 +247,8 @@ class _Job:
         zenith = self._angle(record, fields, "ZE")
         if math.isnan(zenith):
             zenith = (math.pi / 2 - self._angle(record, fields, "VA")) % FULL_CIRCLE
-        slope, distance, change = (self._length(record, fields, code) for code in ("SD", "HD", "CE"))
+        slope, distance = self._length(record, fields, "SD"), self._length(record, fields, "HD")
+        change = self._length(record, fields, "CE")
         if slope == 0 and math.isclose(zenith, math.pi / 2, abs_tol=1e-12):  # typed in for an angle-only shot
             zenith = math.nan
         ht = self._length(record, fields, "HR", self.ht)  # a repetition states its own
@@ -267,7 +270,7 @@ class _Job:
             return self._angle(record, fields, "AZ") + self.south
         if "BR" in fields:
             return self._bearing(record, fields.pop("BR"))
-        code = next((code for code in TURNED if code in fields), "AR")
+        code = next(filter(fields.__contains__, TURNED), "AR")
         start, sense = TURNED[code]
         return start + sense * self._angle(record, fields, code)
 
@@ -280,14 +283,14 @@ class _Job:
         return angle if match[3] == "E" else -angle
 
     def _angle(self, record: Record, fields: Fields, code: str) -> float:
-        value = record.number(fields.pop(code, ""), code, math.nan)
-        if self.book.angle_unit == Unit.GON or math.isnan(value):
-            return value * GON
-        return record.unpacked(value, code)
+        if not (text := fields.pop(code, "").strip()):
+            return math.nan
+        value = record.number(text, code)
+        return record.unpacked(value, code) if self.book.sexagesimal else value * GON
 
     def _length(self, record: Record, fields: Fields, code: str, default: float = math.nan) -> float:
-        value = record.number(fields.pop(code, ""), code, math.nan)
-        return default if math.isnan(value) else value * float(UNIT_SIZE[self.book.length_unit])
+        text = fields.pop(code, "").strip()
+        return record.number(text, code) * self.length_size if text else default
 
     def _coordinates(self, record: Record, fields: Fields) -> Coordinates:
         east, north, up = (self._length(record, fields, code) for code in ("E", "N", "EL"))
@@ -302,8 +305,9 @@ def _note(record: Record) -> str:
 def _fields(record: Record) -> Fields:
     """Code -> value. The note, which may hold commas, is cut off."""
     fields: Fields = {}
-    for cell in (cell.strip() for cell in record.text.partition(",--")[0].split(",")[1:]):
-        width = 1 if re.match("[NE](?![A-Z])", cell) else 2  # north and east have a code of one letter
-        code = cell[:width]
-        fields[f"{code} (again)" if code in fields else code] = cell[width:].strip()
+    for cell in map(str.strip, record.text.partition(",--")[0].split(",")[1:]):
+        code, value = cell[:2], cell[2:]
+        if cell[:1] in "NE" and not "A" <= cell[1:2] <= "Z":  # north and east have a code of one letter
+            code, value = cell[:1], cell[1:]
+        fields[f"{code} (again)" if code in fields else code] = value.lstrip()
     return fields

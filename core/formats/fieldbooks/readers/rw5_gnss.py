@@ -12,8 +12,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -70,16 +71,20 @@ class _Shot:
 
 
 class Rover:
-    def __init__(self, book: FieldBook, records: Iterable[Record]) -> None:
+    def __init__(self, book: FieldBook, records: Sequence[Record]) -> None:
         self.book, self.gnss = book, book.gnss
-        shots = (re.match(r"(?:GPS,|SS,|TR,).*?(?:PN|FP)([^,]*)", record.text) for record in records)
-        self.shot_names = {match[1].strip() for match in shots if match}
+        self._records = records
         self.base: _Base | None = None
         self.bases: dict[str, _Base] = {}
         self.shot: _Shot | None = None
         self.offset = math.nan  # of the rover's phase centre above its reference point
         self.unfixed: list[Solution] = []
         self.gaps: dict[int, float] = {}  # line -> by how much base and vector miss the rover's position
+
+    @cached_property
+    def shot_names(self) -> set[str]:
+        shots = (re.match(r"(?:GPS,|SS,|TR,).*?(?:PN|FP)([^,]*)", record.text) for record in self._records)
+        return {match[1].strip() for match in shots if match}
 
     def take(self, kind: str, record: Record, fields: Fields, code: str, rod: float) -> None:
         """`rod` is the height in the latest `LS`, which reaches the phase centre."""

@@ -45,6 +45,7 @@ DESCRIPTION_WIDTH = 16
 HECTOPASCALS = {"1": 1.333224, "2": 33.86389, "3": 1.0}  # in the header's unit: mmHg, inHg or mbar
 REFERENCE_TEMPERATURE = 15.0  # °C at which Sokkia's instruments need no correction
 HOTTEST = 80  # °C, either way; beyond it the record is damaged
+_FIELD_NAMES = [f"the field that ends in column {end}" for end in range(100)]
 _MILLIMETRES = re.compile(r"[-+]?[0-9]{1,2}\.[0-9]*")
 # Record type, or type and origin -> what it is, what it may change, and the remedy.
 UNUSED = {
@@ -118,7 +119,9 @@ class _Job:
 
     def take(self, record: Record) -> None:
         kind = record.text[:2]
-        if kind == "00":
+        if kind == "09":
+            self._observation(record)
+        elif kind == "00":
             self.header(record)
         elif kind == "01":
             self._instrument(record)
@@ -150,8 +153,6 @@ class _Job:
             else:
                 self.book.store(point, place, record.line, surely_computed=record.text[2:4] == "TP")
             self.book.describe(name, self._description(record, 1, 3))
-        elif kind == "09":
-            self._observation(record)
         elif kind == "10":
             self._job(record)
         elif kind == "11":
@@ -253,14 +254,16 @@ class _Job:
     def _fields(self, record: Record, names: int, kinds: str) -> tuple[list[str], list[float]]:
         """The point names, then a number for each of `kinds`: Length, Angle, # as it stands, - not wanted."""
         start = 4 + names * self.name_width
-        texts = [record.text[at : at + self.name_width] for at in range(4, start, self.name_width)]
+        named = [
+            self._name(record.text[at : at + self.name_width]) for at in range(4, start, self.name_width)
+        ]
         numbers = []
         for kind in kinds:
             text, start = record.text[start : start + self.number_width], start + self.number_width
             if kind != "-":
                 size = 1.0 if kind == "#" else self.length_size if kind == "L" else self.angle_size
-                numbers.append(size * record.number(text, f"the field that ends in column {start}", math.nan))
-        return [self._name(text) for text in texts], numbers
+                numbers.append(size * record.number(text, _FIELD_NAMES[start], math.nan))
+        return named, numbers
 
     def _description(self, record: Record, names: int, numbers: int) -> str:
         start = 4 + names * self.name_width + numbers * self.number_width

@@ -24,6 +24,7 @@ ANGLES = {"GON": "gon", "GRD": "gon", "GRAD": "gon", "DEG": "deg", "DMS": "packe
 BARRED = re.compile(r"For[ _](M5|R[45]) ?\|")
 _ADDRESS = re.compile(r" {0,6}[0-9]{1,7}(?: |$)")
 _TYPE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_]?")
+_OF_A_POINT = re.compile("[XYN]|SD|HD|[DE]|V[1-4]|[RL][bfzrv]?")
 _TEXT_TYPES = ("TI", "TO", "TR", "TG", "TP")
 _DAMAGED = "Correct the line, or export the file again."
 
@@ -39,7 +40,7 @@ class Block:
     failed: bool = False  # the instrument marked it as an error
 
     def has(self, *types: str) -> bool:
-        return any(kind in self.values for kind in types)
+        return not self.values.keys().isdisjoint(types)
 
     def length(self, *types: str) -> float:
         """The value of the first of these types, in metres. NaN if there is none."""
@@ -59,11 +60,13 @@ class Block:
         return self.record.number(text, kind) if kind else math.nan
 
     def _take(self, types: Collection[str]) -> tuple[str, str, str]:
-        kind = next((kind for kind in types if kind in self.values), "")
-        return (kind, *self.values.pop(kind, ("", "")))
+        for kind in types:
+            if kind in self.values:
+                return (kind, *self.values.pop(kind))
+        return "", "", ""
 
     def account_for_rest(self, book: FieldBook, harmless: Collection[str]) -> None:
-        if any(kind in harmless for kind in self.values):
+        if not self.values.keys().isdisjoint(harmless):
             book.skip("setting or result of the instrument", self.record.line)
         for kind in self.values:
             if kind not in harmless:
@@ -86,7 +89,7 @@ def _barred(record: Record, notation: Notation, form: str) -> Block:
     if BARRED.search(record.text, 1):
         raise record.fault("two lines have run together.", _DAMAGED)
     information = head[4:] if form == "M5" else head[3:]
-    values = _values(record, [(field[:2], *field[2:].split()[:2]) for field in fields if field.strip()])
+    values = _values(record, [(field[:2], field[2:].split()[:2]) for field in fields if field.strip()])
     failed = flag.strip() == "e"
     return Block(record, information, head[:2] in _TEXT_TYPES, values, notation, form != "M5", failed)
 
@@ -98,21 +101,21 @@ def _in_columns(record: Record, notation: Notation, text: str) -> Block:
         if field.strip():
             if field[0] != " " or len(field.rstrip()) < width:
                 raise record.fault(f"{quoted(field.strip())} is not in its columns.", _DAMAGED)
-            fields.append((field[1:3], field[3:].strip()))
+            fields.append((field[1:3], [field[3:].strip()]))
     if text[start:].strip():
         raise record.fault(f"{quoted(text[start:].strip())} follows the third value.", _DAMAGED)
     values = _values(record, fields)
     # A text is set to the left. So may a point's number be, but that comes with readings or coordinates.
-    of_point = any(re.fullmatch("[XYN]|SD|HD|[DE]|V[1-4]|[RL][bfzrv]?", kind) for kind in values)
+    of_point = any(map(_OF_A_POINT.fullmatch, values))
     is_text = not information.strip() or information[0].isalpha()
     return Block(record, information, (is_text and not of_point) or not values, values, notation)
 
 
-def _values(record: Record, fields: Sequence[tuple[str, ...]]) -> dict[str, tuple[str, str]]:
+def _values(record: Record, fields: Sequence[tuple[str, list[str]]]) -> dict[str, tuple[str, str]]:
     values: dict[str, tuple[str, str]] = {}
-    for kind, *rest in fields:
+    for kind, rest in fields:
         if not _TYPE.fullmatch(kind := kind.strip()):
             raise record.fault(f"the value {quoted(' '.join(rest))} has no type.", _DAMAGED)
-        text, unit = (*rest, "", "")[:2]
+        text, unit = rest if len(rest) == 2 else ("".join(rest), "")
         values[f"{kind} (again)" if kind in values else kind] = (text, unit)
     return values

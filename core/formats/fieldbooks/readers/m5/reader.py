@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
@@ -62,6 +63,8 @@ _REC_500 = re.compile(
     r"(?m)^[ 0-9]{6}[0-9] .{27} (?:[A-Za-z][A-Za-z0-9 ][ 0-9-]{2,11}\.[0-9]+ | {15})"
     r"(?:[A-Za-z][A-Za-z0-9 ][ 0-9-]{2,12}\.[0-9]+| {16}Z [ 0-9-]{1,8}\.[0-9]+)"
 )
+_ONE_WORD = re.compile(r" *\S+")
+_MARK = re.compile(r"[A-JS!%] *|[ABP][-=][BPS] *")
 _STATIONING = re.compile(r"(?i)STAT|^S-|^OR[.I]|RESEC")
 _SETTING = re.compile(r"(?i)INPUT|EINGABE|COM-|KOM-|[PD]R$")
 
@@ -78,8 +81,10 @@ def parse(source: Source, options: ReadOptions) -> FieldBook:
     for block in (block for block in blocks if block.failed):
         book.skip("line that the instrument marked as an error", block.record.line, *MEASUREMENT)
     by_line = {block.record.line: block for block in blocks if not block.failed}
-    notation.usual_angles = _likely_angles(blocks)
-    is_level = any(block.has(*READINGS) for block in blocks)
+    stated = {(kind, unit) for block in blocks for kind, (_, unit) in block.values.items()}
+    if not all(unit for kind, unit in stated if kind in ("Hz", "Om", *VERTICAL)):
+        notation.usual_angles = _likely_angles(blocks)
+    is_level = any(kind in READINGS for kind, _ in stated)
     instrument = Level(book) if is_level else _TotalStation(book, _marking(blocks))
     take_each((block.record for block in by_line.values()), lambda one: instrument.take(by_line[one.line]))
     instrument.finish()
@@ -101,9 +106,12 @@ def _likely_angles(blocks: Sequence[Block]) -> str:
 
 def _marking(blocks: Sequence[Block]) -> tuple[slice, slice] | None:
     """The one whose number is one word set to the right in most lines. None if there is no such."""
-    fields = [block.information.ljust(27) for block in blocks if not block.is_text]
-    fits = [sum(bool(re.fullmatch(r" *\S+", field[number])) for field in fields) for number, _ in MARKINGS]
-    return MARKINGS[fits.index(max(fits))] if 2 * max(fits) > len(fields) else None
+    fields = Counter([block.information.ljust(27) for block in blocks if not block.is_text])
+    fits = [
+        sum([count for field, count in fields.items() if _ONE_WORD.fullmatch(field[number])])
+        for number, _ in MARKINGS
+    ]
+    return MARKINGS[fits.index(max(fits))] if 2 * max(fits) > sum(fields.values()) else None
 
 
 class _TotalStation:
@@ -155,22 +163,22 @@ class _TotalStation:
             self.book.comment("text", block.record.line, text)
 
     def _settings(self, block: Block) -> None:
-        line = block.record.line
-        if block.has("ih"):
+        line, values = block.record.line, block.values
+        if "ih" in values:
             self.hi = block.length("ih")
             self.has_heights = self.has_heights or not self.references
-        if block.has("th"):
+        if "th" in values:
             self.ht = block.length("th")
-        if block.has("PC"):
+        if "PC" in values:
             self.prism = Correction(held=block.length("PC"))
-        if block.has("Om"):
+        if "Om" in values:
             self.turn = (line, block.angle("Om"))
-        if block.has("m") and (scale := block.number("m")) != 1:
+        if "m" in values and (scale := block.number("m")) != 1:
             self.book.scale = scale
             self.book.skip(f"scale factor {scale}", line, *CORRECTION)
-        if block.has("05"):
+        if "05" in values:
             self.x_is_north = block.number("05") != 2
-        if block.has("21") and block.has("22"):
+        if "21" in values and "22" in values:
             code, number = (max(int(block.number(kind)) - 1, 0) for kind in ("21", "22"))
             self.marking = (slice(number, number + NUMBER_WIDTH), slice(code, code + CODE_WIDTH))
 
@@ -181,7 +189,7 @@ class _TotalStation:
             number, _, code = text.strip().partition(" ")
             return number, code.strip(), ""
         number, code = text[marking[0]].strip(), text[marking[1]]
-        if re.fullmatch(r"[A-JS!%] *|[ABP][-=][BPS] *", code.strip() if self.stationing else code):
+        if _MARK.fullmatch(code.strip() if self.stationing else code):
             return number, "" if self.stationing else code.strip(), code.strip()
         return number, code.strip(), ""
 
@@ -291,8 +299,8 @@ class _TotalStation:
 
     def _begin(self, name: str, xyz: Coordinates, line: int) -> None:
         earlier = self.book.coordinates.get(name, NOWHERE)
-        occupied = any(setup.station == name for setup in self.book.setups)
-        if not name or (occupied and distance_between(earlier, (*xyz[:2], math.nan)) > OTHER_POINTS):
+        moved = distance_between(earlier, (*xyz[:2], math.nan)) > OTHER_POINTS
+        if not name or (moved and any(setup.station == name for setup in self.book.setups)):
             given, name = name, f"{name or 'S'}#{line}"
             cause = f"the station {given} was elsewhere before" if given else "the station has no name"
             self.book.warn([line], f"{cause}, so it became {name}.", "Check its name.", points=[name])
