@@ -204,9 +204,10 @@ class AdjustDialog(QDialog):
             return
 
         def work(progress: Progress) -> tuple[Network, str, list[str]]:
-            network = current().read(progress=progress).network
-            line = understood(network, job.settings.get("control"), job.settings.get("earth") == "flat")
-            return network, line, particulars(network)
+            now = current()
+            read = now.read(progress=progress)
+            line = understood(read.network, job.settings.get("control"), now.options(read).earth)
+            return read.network, line, particulars(read.network)
 
         self.status.show_headline(tr("Reading…"))
         self.reader.start(tr("Reading the network"), work, self._understood, self._not_understood)

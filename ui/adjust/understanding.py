@@ -12,8 +12,8 @@ from ...core.units import Unit
 from ...plugin.compat import tr
 
 
-def understood(network: Network, control: str | None = None, flat: bool = False) -> str:
-    """'833 points, 3,694 observations, gon, free network, no CRS'."""
+def understood(network: Network, control: str | None = None, earth: str | None = None) -> str:
+    """'833 points, 3,694 observations, gon, free network, local plane'."""
     observations = network.observations
     used = int(observations.enabled.sum())
     parts = [
@@ -23,7 +23,7 @@ def understood(network: Network, control: str | None = None, flat: bool = False)
         tr("1 observation") if used == 1 else tr("{count:,} observations").format(count=used),
     ]
     if used < len(observations):
-        parts[-1] += " " + tr("({count:,} more are off)").format(count=len(observations) - used)
+        parts[-1] += " " + tr("(and {count:,} switched off)").format(count=len(observations) - used)
     names = {
         Unit.GON: tr("gon"),
         Unit.DEGREE: tr("degrees"),
@@ -32,7 +32,7 @@ def understood(network: Network, control: str | None = None, flat: bool = False)
     }
     units = set(np.unique(observations.unit[observations.enabled]).tolist())
     parts += [name for unit, name in names.items() if unit in units]
-    return ", ".join([*parts, _datum(network, control), _system(network, flat)])
+    return ", ".join([*parts, _datum(network, control), _system(network, earth)])
 
 
 def particulars(network: Network) -> list[str]:
@@ -62,8 +62,8 @@ def _datum(network: Network, control: str | None) -> str:
     return tr("control: {points}").format(points=" + ".join(held)) if held else tr("free network")
 
 
-def _system(network: Network, flat: bool) -> str:
+def _system(network: Network, earth: str | None) -> str:
     if network.crs is None:
-        return tr("local plane")
+        return tr("site grid") if earth == "local" else tr("local plane")
     name = crs.describe(network.crs).name
-    return tr("{crs} taken as a plane").format(crs=name) if flat else name
+    return tr("{crs} taken as a plane").format(crs=name) if earth == "flat" else name
