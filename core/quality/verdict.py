@@ -197,7 +197,7 @@ def describe_tally(tally: Tally, count: int, noun: str = "observation") -> list[
             f"chance alone would flag {roughly(tally.expected)}."
         )
     if tally.tested < count:
-        sentences.append(f"Nothing checks {count_of(count - tally.tested, noun)} (uncontrolled).")
+        sentences.append(f"{count_of(count - tally.tested, noun)} cannot be checked (uncontrolled).")
     return [Figures(sentence, weight=Weight.REMARK) for sentence in sentences]
 
 

@@ -79,7 +79,7 @@ def describe_hidden_errors(problem: Problem, observations: Table, levels: BMetho
         sentences.append(f"One in {name} could move a point by {display.small_length(shift.max() * MM)}.")
         rows = [row for row in [observations["row"][worst]] if row > 0]
     if unchecked := int(np.sum((status == "uncontrolled") & ~only_orienting(problem.listed, status))):
-        sentences.append(f"Nothing checks {count_of(unchecked, 'observation')}.")
+        sentences.append(f"{count_of(unchecked, 'observation')} cannot be checked.")
     return Note(" ".join(sentences), weight=Weight.REMARK, rows=rows)
 
 

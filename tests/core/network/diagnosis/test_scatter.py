@@ -50,4 +50,4 @@ def test_a_real_traverse_is_led_to_its_sigmas_and_then_accepted(shared_data):
     verdict = job.adopt_variance_components(result).adjust().verdict
     assert verdict.level == "accepted"
     # The azimuth. Backsights that only orient side shots do not count.
-    assert verdict.lines[1].endswith("Nothing checks 1 observation.")
+    assert verdict.lines[1].endswith("1 observation cannot be checked.")
