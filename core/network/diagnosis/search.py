@@ -54,12 +54,6 @@ LEAST_SCALE_DOF = 3  # with fewer, a free scale fits by chance too often
 MAP_SCALE = 1500  # ppm; the most that a projection and the height usually make
 
 
-def is_absurd(result: Result) -> bool:
-    """Whether the result is bad enough to look for a cause."""
-    summary = result.summary
-    return bool(summary.removed or summary.variance_factor >= ABSURD or datum_misfit(result) >= ABSURD)
-
-
 def explain(network: Network, options: Options, bench: Bench, outcome: Result | TrigpointError) -> list[Note]:
     """Notes that name the cause of this outcome of the adjustment. Empty if none is found."""
     search = _Search(network, options, bench, outcome if isinstance(outcome, Result) else None)

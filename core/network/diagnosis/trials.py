@@ -151,6 +151,12 @@ def datum_misfit(result: Result) -> float:
     return float(((after - before) ** 2).sum() / spread / ROUGH_DATUM**2)
 
 
+def is_absurd(result: Result) -> bool:
+    """Whether the result is bad enough to look for a cause."""
+    summary = result.summary
+    return bool(summary.removed or summary.variance_factor >= ABSURD or datum_misfit(result) >= ABSURD)
+
+
 def explains(before: float, after: float, or_one_blunder: bool = False) -> bool:
     """Whether a change that takes the misfit from `before` to `after` can hardly be chance.
 

@@ -1,37 +1,23 @@
 """Runs an adjustment, and adds the diagnosis to its result or its error.
 
-A cause is sought only where the adjustment fails, is rejected or fits absurdly, so a sound network is
-adjusted once. What is found leads the error's message, or makes the verdict's headline. Two checks need no
-trial and run on every result: the movement from the approximate coordinates, and twin points.
+A cause is sought only where the adjustment fails, is rejected or fits absurdly. So a sound network is
+adjusted once, and does not even load the code that seeks. Two checks need no trial and run on every result:
+the movement from the approximate coordinates, and twin points.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ...errors import Cancelled, TrigpointError
-from ...notes import Note, Omission, Weight
 from ...options import Options
 from ...progress import Progress
+from ...quality.verdict import Level
 from ..model import Network
 from ..results.result import Result
-from ..solve.iteration import NotConverged
 from ..solve.placing import Unplaced
-from ..solve.plumb import lost_in_plan
-from ..solve.preparation import CoincidentPoints
-from ..solve.problem import DatumLost
-from ..solve.reference import Reference
 from ..solve.singularity import SingularNetwork
 from .approximations import movement_causes
-from .headline import led_by, statement
-from .inquiry import Inquiry, causes_of_failure
-from .loose import describe_singularity
-from .scatter import led_by_scatter
-from .search import explain, is_absurd
 from .spelling import twin_warnings
-from .trials import Bench, Trial
-
-_MOST_OMISSIONS = 3  # more would bury the message
+from .trials import Bench, Trial, is_absurd
 
 
 def diagnosed(
@@ -46,81 +32,15 @@ def diagnosed(
         result = trial(network, options, progress)
     except Cancelled:
         raise
-    except (SingularNetwork, Unplaced) as error:
-        if not loose:
-            raise
-        notes = explain(network, options, bench, error)
-        if options.dimension == 2:
-            notes = [*notes, *lost_in_plan(network.observations, network.points.id)]
-        described = describe_singularity(error, network, options, bench)
-        raise _led_by(notes, _with_omissions(network, described)) from None
     except TrigpointError as error:
-        # Any other refusal already names its cause.
-        astray = isinstance(error, (NotConverged, CoincidentPoints, DatumLost))
-        if astray or _is_off_the_map(network, options):
-            notes = explain(network, options, bench, error)
-            if isinstance(error, NotConverged):
-                error.causes, fits = causes_of_failure(network, options, bench, notes)
-                notes = notes or (list(statement(error.causes, fits)) if error.causes else [])
-            _led_by(notes, error)
-        raise
-    inquiry = Inquiry(result, bench)
-    notes = explain(network, options, bench, result) if is_absurd(result) and not inquiry.is_settled else []
-    notes = notes or movement_causes(result)
-    twins = [] if notes else twin_warnings(result)
-    causes, fits = inquiry.causes(notes)
-    scatter = [] if notes or fits else inquiry.scatter()
-    if not (notes or twins or causes or scatter):
+        if isinstance(error, (SingularNetwork, Unplaced)) and not loose:
+            raise
+        from .explaining import explained_failure
+
+        raise explained_failure(error, network, options, bench) from None
+    fits = result.verdict.level != Level.REJECTED and not is_absurd(result)
+    if fits and not movement_causes(result) and not twin_warnings(result):
         return result
-    verdict = replace(result.verdict, details=(*notes, *result.verdict.details))
-    if scatter:
-        verdict, causes = led_by_scatter(scatter, causes, verdict), ()
-    return replace(
-        result,
-        summary=replace(result.summary, warnings=(*notes, *result.summary.warnings, *twins)),
-        verdict=led_by(causes, fits, verdict) if causes else verdict,
-        causes=causes,
-    )
+    from .explaining import explained_result
 
-
-def _is_off_the_map(network: Network, options: Options) -> bool:
-    """Whether the CRS is sound, but cannot take the coordinates."""
-    try:
-        reference = Reference(network, options, [])
-    except TrigpointError:
-        return False
-    try:
-        reference.local(network.points.xyz, network.points.id)
-    except TrigpointError:
-        return True
-    return False
-
-
-def _with_omissions(network: Network, error: TrigpointError) -> TrigpointError:
-    """The observations that are lacking may be in what the readers left out, and no result will say so."""
-    omissions = [note.for_people for note in network.warnings if isinstance(note, Omission)]
-    if omissions:
-        note = error.note
-        remedy = " ".join([note.remedy, "Some input was left out:", *omissions[:_MOST_OMISSIONS]]).strip()
-        error.args = (
-            Note(
-                note.text, remedy, weight=note.weight, script_remedy=note.script_remedy, **vars(note.subject)
-            ),
-        )
-    return error
-
-
-def _led_by(causes: list[Note], error: TrigpointError) -> TrigpointError:
-    """Put the causes, each with its remedy, before the error's own message."""
-    if causes:
-        notes = [*causes, error.note]
-        message = Note(
-            " ".join([*(cause.for_people for cause in causes), error.note.text]),
-            error.note.remedy,
-            weight=Weight.SERIOUS,
-            script_remedy=" ".join(note.script_remedy for note in notes if note.script_remedy),
-            points=dict.fromkeys(point for note in notes for point in note.subject.points),
-            rows=dict.fromkeys(row for note in notes for row in note.subject.rows),
-        )
-        error.args = (message,)
-    return error
+    return explained_result(result, network, options, bench)

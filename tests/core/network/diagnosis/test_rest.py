@@ -7,7 +7,7 @@ import pytest
 
 import trigpoint
 from support.layouts import grid, network_of, survey
-from trigpoint.core.network.diagnosis import wrapper
+from trigpoint.core.network.diagnosis import explaining
 from trigpoint.core.network.kinds import Kind
 
 SURVEYS = {
@@ -43,7 +43,7 @@ def adjusted_rest(error):
 @pytest.mark.parametrize("name", SURVEYS)
 def test_the_rest_of_a_randomly_damaged_network_adjusts(name, approximate, monkeypatch):
     monkeypatch.setattr(
-        wrapper, "explain", lambda *_: []
+        explaining, "explain", lambda *_: []
     )  # the search for slips is slow, and not the subject
     rests = 0
     for seed in range(6):
