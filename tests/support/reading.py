@@ -8,6 +8,8 @@ import pytest
 from trigpoint.core.errors import TrigpointError
 from trigpoint.core.formats.read import read
 
+# What damage puts in place of a field. Each format's test adds what means something there.
+DAMAGING_WORDS = ("", "-1", "0", "1e308", "1e-320", "9" * 400, "nan", "²", "٣")
 POINTS = """id,x,y,z,role
 007,1000.000,2000.000,101.250,fixed
 7,1250.125,2010.500,99.875,fixed

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from support.reading import OBSERVATIONS, POINTS, gama, saved
+from support.reading import DAMAGING_WORDS, OBSERVATIONS, POINTS, gama, saved
 from trigpoint.core.errors import TrigpointError
 from trigpoint.core.formats.read import read
 
@@ -29,23 +29,7 @@ XML = gama(
     network='axes-xy="sw" angles="right-handed"',
     section='distance-stdev="5 3 1" direction-stdev="10"',
 )
-WORDS = [
-    "",
-    " ",
-    "-1",
-    "0",
-    "1e308",
-    "1e-320",
-    "9" * 400,
-    "nan",
-    "²",
-    "٣",
-    "1,234",
-    "x",
-    "to",
-    "A",
-    "position",
-]
+WORDS = [*DAMAGING_WORDS, " ", "1,234", "x", "to", "A", "position"]
 SCRAPS = [*b',;\t"\n\r\0\xff=<>&.-#[', 0xC3]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from support import text_books
+from support.reading import DAMAGING_WORDS
 from support.xml_books import JOBXML, LANDXML, RTK, plain
 from trigpoint.core.errors import TrigpointError
 from trigpoint.core.formats.read import read
@@ -39,7 +40,7 @@ S,A,0.0010,99.5000,50.002,1.55,1.3,1,1
 ,A,199.9990,300.5010,50.000,,1.3,2,1
 ,A,50.0010,99.5000,50.002,,1.3,1,2
 """
-WORDS = ["", "0", "-1", "1e308", "1e14", "1e-320", "9" * 400, "nan", "²", "٣", ".", "-", "----", "*"]
+WORDS = [*DAMAGING_WORDS, "1e14", ".", "-", "----", "*"]
 
 
 def damaged(text, rng):

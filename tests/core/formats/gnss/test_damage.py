@@ -8,13 +8,13 @@ import pytest
 
 import trigpoint
 from support.gnss import RTKLIB, RW5, SINEX, TRIMBLE, covariance_of, plain
-from support.reading import saved
+from support.reading import DAMAGING_WORDS, saved
 from trigpoint.core.errors import TrigpointError
 from trigpoint.core.formats.recognising import Content, content_of
 from trigpoint.core.formats.registry import FORMATS
 
 SAMPLES = {"gnss.trimble": TRIMBLE, "gnss.rtklib": RTKLIB, "gnss.sinex": SINEX, "rw5": RW5}
-WORDS = ["", "-1", "0", "1e308", "1e-320", "1e14", "9" * 400, "nan", "²", "x", "A", "?", "-0", "91"]
+WORDS = [*DAMAGING_WORDS, "1e14", "x", "A", "?", "-0", "91"]
 TRIALS = 150
 each_sample = pytest.mark.parametrize("marked", SAMPLES.values(), ids=SAMPLES)
 

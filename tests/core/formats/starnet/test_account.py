@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from support.reading import DAMAGING_WORDS
 from support.starnet import GRID, LEVELS_RUN, PROJECT, listing
 from trigpoint import TrigpointError, read
 
@@ -49,26 +50,7 @@ FILES = {
     "job.lst": listing({**GRID, "Geoid Height": "-25.5 (Default, Meters)"}, LEVELS_RUN),
     "job.snproj": PROJECT,
 }
-WORDS = [
-    "",
-    "-1",
-    "0",
-    "1e308",
-    "1e-320",
-    "9" * 400,
-    "nan",
-    "²",
-    "٣",
-    "1,2",
-    "!",
-    "*",
-    "?",
-    "1/",
-    "A-A",
-    "DE",
-    "'",
-    ".",
-]
+WORDS = [*DAMAGING_WORDS, "1,2", "!", "*", "?", "1/", "A-A", "DE", "'", "."]
 
 
 def saved(folder, name, data):
