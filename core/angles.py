@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ _SEXAGESIMAL = re.compile(
     rf")",
     re.ASCII,
 )
+_PLAIN_SEXAGESIMAL = re.compile(r" *\d{1,3}[- ]\d\d?[- ]\d\d?(?:\.\d*)? *", re.ASCII)
 
 
 def is_sexagesimal(minutes: Any, seconds: Any, decimal_minutes: bool = False) -> Any:
@@ -43,6 +46,18 @@ def parse_dms(text: str) -> float:
         return math.nan
     size = (int(degrees) * 3600 + minutes * 60 + seconds) / 3600
     return size if sign in ("", "+") else -size
+
+
+def parse_all_dms(texts: Sequence[str]) -> np.ndarray:
+    """`parse_dms` of each. Those that are just three numbers are read together, which is far quicker."""
+    plain = np.fromiter(map(bool, map(_PLAIN_SEXAGESIMAL.fullmatch, texts)), bool, len(texts))
+    words = " ".join(compress(texts, plain.tolist())).replace("-", " ").split()
+    degrees, minutes, seconds = np.fromiter(map(float, words), float, len(words)).reshape(-1, 3).T
+    sizes = np.empty(len(texts))
+    sizes[plain] = np.where(is_sexagesimal(minutes, seconds), degrees * 3600 + minutes * 60 + seconds, np.nan)
+    sizes[plain] /= 3600
+    sizes[~plain] = list(map(parse_dms, compress(texts, (~plain).tolist())))
+    return sizes
 
 
 def packed_parts(values: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

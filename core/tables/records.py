@@ -3,6 +3,9 @@
 A reader gets the file as `Record`s and hands each to a function of its own through `take_each`, which
 gathers the faults of all lines into one error. Whatever that function does not use, a whole record or one
 field of it, goes into the file's `Account`, unless the format's specification shows it to be harmless.
+
+A reader that goes by columns converts them with `as_numbers`. It lets a `Record` word the faults of the cells
+that gave none, gathers those with `faults_of`, and ends with `raise_by_line`.
 """
 
 from __future__ import annotations
@@ -11,8 +14,9 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import compress, count, repeat
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -34,8 +38,31 @@ _LONGEST_NUMBER = 40  # characters; twice what a float holds, so a longer field 
 _FRAMING = re.compile(r"(?:[\x02\x1a]|[<\[]STX[>\]]|\^B|␂)*(?:(?:\x03|[<\[]ETX[>\]]|\^C|␃)[0-9\s\x1a]*$)?")
 _FRAMING_STARTS = frozenset("\x02\x03\x1a<[^␂␃")
 _LINES_BETWEEN_CHECKS = 4096  # for a cancelled run; some 10 ms of reading
+_MOST_FAULTS = MOST_NAMED - 1  # an error's last line says where reading stopped
 _LINES_NAMED = 6  # in a note's text; its subject holds them all
 _KINDS_NAMED = 40  # more kinds of unused record than any format has, so a damaged file cannot flood the notes
+
+_Item = TypeVar("_Item")
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        return math.nan
+    # Python also takes 1_000, and the digits of other scripts.
+    sound = abs(value) <= LARGEST and len(text) <= _LONGEST_NUMBER and "_" not in text and text.isascii()
+    return value if sound else math.nan
+
+
+def as_numbers(texts: Sequence[str]) -> np.ndarray:
+    """NaN for each field that `Record.number` might not take."""
+    joined = "".join(texts)
+    if joined.isascii() and "_" not in joined and max(map(len, texts), default=0) <= _LONGEST_NUMBER:
+        with suppress(ValueError):
+            values = np.fromiter(map(float, texts), float, len(texts))
+            return np.where(np.abs(values) <= LARGEST, values, np.nan)
+    return np.fromiter(map(_number, texts), float, len(texts))
 
 
 class Record(NamedTuple):
@@ -51,12 +78,8 @@ class Record(NamedTuple):
         text = text.strip()
         if not text and default is not None:
             return default
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        # Python also takes 1_000, and the digits of other scripts.
-        if not abs(value) <= LARGEST or len(text) > _LONGEST_NUMBER or "_" in text or not text.isascii():
+        value = _number(text)
+        if math.isnan(value):
             state = f"{quoted(text)}, which is not a number" if text else "missing"
             raise self.fault(f"{what} is {state}.", "Correct the line, or export the file again.")
         return value
@@ -136,7 +159,8 @@ class Lines(NamedTuple):
         for start in range(0, len(self.texts), _LINES_BETWEEN_CHECKS):
             progress.check()
             _, numbers, texts = self.part(start, start + _LINES_BETWEEN_CHECKS)
-            yield from map(Record, repeat(self.file), numbers, texts)
+            # As `Record` makes them, without a call of Python for each.
+            yield from map(tuple.__new__, repeat(Record), zip(repeat(self.file), numbers, texts))
 
 
 def read_lines(source: Source, options: ReadOptions) -> tuple[Lines, tuple[str, ...]]:
@@ -151,10 +175,10 @@ def read_lines(source: Source, options: ReadOptions) -> tuple[Lines, tuple[str, 
                 file=source.name,
             )
         )
-    texts = [
-        (_FRAMING.sub("", line, count=1) if line[:1] in _FRAMING_STARTS else line).rstrip()
-        for line in text.split("\n")
-    ]
+    texts = text.split("\n")
+    if any(start in text for start in _FRAMING_STARTS):
+        texts = [_FRAMING.sub("", line, count=1) if line[:1] in _FRAMING_STARTS else line for line in texts]
+    texts = list(map(str.rstrip, texts))
     return Lines(source.name, list(compress(count(1), texts)), list(filter(None, texts))), warnings
 
 
@@ -166,18 +190,33 @@ def read_records(source: Source, options: ReadOptions) -> tuple[Iterator[Record]
 
 def take_each(records: Iterable[Record], take: Callable[[Record], None]) -> None:
     """Pass each record on, and raise the faults of all of them at once."""
-    faults: list[Note] = []
-    for record in records:
+    _raise_first([(record.line, fault) for record, fault in faults_of(records, take)])
+
+
+def faults_of(items: Iterable[_Item], take: Callable[[_Item], object]) -> list[tuple[_Item, Note]]:
+    """Pass each on, until there are as many faults as one error names."""
+    faults = []
+    for item in items:
         try:
-            take(record)
+            take(item)
         except TrigpointError as error:
             if type(error) is not TrigpointError:
                 raise
-            faults.append(error.note)
-            if len(faults) == MOST_NAMED - 1:
-                faults.append(Note(f"Reading stopped at line {record.line}."))
+            faults.append((item, error.note))
+            if len(faults) == _MOST_FAULTS:
                 break
-    raise_all(faults)
+    return faults
+
+
+def raise_by_line(faults: Iterable[tuple[int, Note]]) -> None:
+    """The error that `take_each` would give: of each line the fault that was found first."""
+    first = dict(reversed(list(faults)))
+    _raise_first(sorted(first.items())[:_MOST_FAULTS])
+
+
+def _raise_first(faults: Sequence[tuple[int, Note]]) -> None:
+    stopped = [Note(f"Reading stopped at line {faults[-1][0]}.")] if len(faults) == _MOST_FAULTS else []
+    raise_all([*(fault for _, fault in faults), *stopped])
 
 
 def raise_all(faults: Sequence[Note]) -> None:

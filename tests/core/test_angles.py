@@ -1,9 +1,10 @@
 import math
+import random
 
 import numpy as np
 import pytest
 
-from trigpoint.core.angles import format_angle, format_dms, parse_dms, unpack
+from trigpoint.core.angles import format_angle, format_dms, parse_all_dms, parse_dms, unpack
 
 
 @pytest.mark.parametrize(
@@ -67,3 +68,19 @@ def test_printed_angles_read_back():
 def test_sixty_seconds_are_the_next_minute_as_exporters_round_so():
     assert parse_dms("89-59-60") == parse_dms("89°60'") == unpack(89.5960) == 90
     assert parse_dms("187-33-60.00") == parse_dms("187 34 00")
+
+
+def test_many_angles_read_as_each_does_alone():
+    rng = random.Random(3)
+    parts = (
+        ["", " ", "-"],
+        ["7", "359", "1000"],
+        " -°",
+        ["05", "59", "60"],
+        " -'",
+        ["0", "7.25", "60", "60.1", ""],
+    )
+    texts = ["".join(map(rng.choice, parts)) for _ in range(1000)]
+    expected = np.array([parse_dms(text) for text in texts])
+    assert 100 < np.isfinite(expected).sum() < 900
+    np.testing.assert_array_equal(parse_all_dms(texts), expected)

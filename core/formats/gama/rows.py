@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...angles import parse_dms
+from ...angles import parse_all_dms
 from ...network.kinds import ANGULAR_KINDS, DISTANCE_KINDS, HORIZONTAL_ANGLE_KINDS, Kind, is_kind
 from ...network.model import NO_POINT
 from ...units import ARCSECOND, DEGREE, FULL_CIRCLE, GON, MM, Unit
@@ -142,7 +142,7 @@ class RowReader:
         texts = elements.texts("val")
         if "-" in "".join(compress(texts, angular.tolist())):
             dashed = angular & list(map(looks_sexagesimal, texts))
-            value[dashed] = list(map(parse_dms, compress(texts, dashed.tolist())))
+            value[dashed] = parse_all_dms(list(compress(texts, dashed.tolist())))
         dms = ~np.isnan(value)
         value[~dms] = self.check.numbers(elements.chosen(~dms), "val")
         self.check.require_positive(elements, "val", np.where(is_kind(kind, *DISTANCE_KINDS), value, 1.0))

@@ -75,22 +75,20 @@ def assumed_project(file: str, lines: Sequence[Line], options: ReadOptions, note
 
 def _dimension(lines: Sequence[Line]) -> int:
     """A 3D record has 3 values or 6 fields, where a 2D one has 2 or 4."""
-    sighted = [line for line in lines if line.code in PARTS or line.code == "G1"]
-    if not sighted:
+    codes = {line.code: line for line in lines}
+    sighted = [line for line in lines if line.code in PARTS]
+    if not sighted and "G1" not in codes:
         return 1
-    for line in lines:
-        if line.code in ("V", "DV", "G1", "L") or option_name(line) == "3D":
-            return 3
-    for line in sighted:
-        fields, heights = line.fields()
-        if heights or (len(PARTS[line.code]) == 3 and len(fields) in (3, 6)):
-            return 3
-    with_heights = any(line.code in ("C", "P") and len(line.fields()[0]) in (3, 6) for line in lines)
+    if any(code in ("V", "DV", "G1", "L") or option_name(line) == "3D" for code, line in codes.items()):
+        return 3
+    if any(line.heights or (len(line.fields) in (3, 6) and len(PARTS[line.code]) == 3) for line in sighted):
+        return 3
+    with_heights = any(line.code in ("C", "P") and len(line.fields) in (3, 6) for line in lines)
     return 3 if with_heights and _is_plan(lines) else 2
 
 
 def _is_plan(lines: Sequence[Line]) -> bool:
     """Most observations have no values. A few without are damage."""
-    observed = [line.fields()[0] for line in lines if line.code in PARTS or line.code in ("L", "G1")]
+    observed = [line.fields for line in lines if line.code in PARTS or line.code in ("L", "G1")]
     bare = sum(map({*SYMBOLS, MISSING}.issuperset, observed))
     return 2 * bare > len(observed)

@@ -4,21 +4,29 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
-from ...angles import parse_dms
+import numpy as np
+
+from ...angles import parse_all_dms, parse_dms, unpack
+from ...errors import TrigpointError
 from ...tables.problems import quoted
-from ...tables.records import Record
+from ...tables.records import Record, as_numbers
 from ...units import ARCSECOND, DEGREE, FULL_CIRCLE, GON
 from .project import Project, VectorWeights
 
 FIXED, FREE, DEFAULT, MISSING = "!", "*", "&", "?"
+PLANNED = ""  # stands for the value of a sight that is yet to be measured
 SYMBOLS = (FIXED, FREE, DEFAULT)
 _DESCRIPTION = re.compile(r"""['"‘’“](?<![^\s\d!*&,].)""")  # a quote, at the start or after one of these
 _FIELD = re.compile(r"[!*&]|[^!*&\s]+")
 _QUADRANT = re.compile(r"([NS])([\d.-]+)([EW])", re.IGNORECASE)
 _DASHED = re.compile(r"[-+]?\d+-\d+(?:-\d*\.?\d*)?", re.ASCII)
+_LONGEST_ANGLE = 39  # characters
+CIRCLE = FULL_CIRCLE * (1 + 1e-12)  # the largest angle, with its rounding
 _CORRECT = "Correct the line."
 _BY_COMMAS = re.compile(r"\s*[A-Za-z]\w?(?:,|\s+)[^\s,]+(?:,[^\s,]+)*,?[\s!*&]*")
 
@@ -34,22 +42,33 @@ def with_blanks(text: str) -> str:
 class Line:
     """Code, names, values, σ, HI/HT, 'description and #comment."""
 
-    def __init__(self, record: Record) -> None:
-        self.record, self.fault = record, record.fault
-        text, _, self.comment = record.text.partition("#")
-        self.description = ""
-        if not text.lstrip().startswith(".") and (mark := _DESCRIPTION.search(text)):
-            text, self.description = text[: mark.start()], text[mark.end() :].strip().rstrip("'\"’”")
-        code, *self.words = [word.rstrip(",") for word in with_blanks(text).split() if word != ","] or [""]
-        self.code = code.upper()
+    __slots__ = ("code", "comment", "description", "fields", "heights", "record", "words")
 
-    def fields(self, skipped: int = 1) -> tuple[list[str], str]:
-        """What follows the names, with symbols that were run together apart, and the HI/HT entry."""
-        text = " ".join(self.words[skipped:])
-        if "/" in text:
-            text = re.sub(r"\s*/\s*", "/", text)
-        fields = _FIELD.findall(text) if FIXED in text or FREE in text or DEFAULT in text else text.split()
-        return (fields[:-1], fields[-1]) if fields and "/" in fields[-1] else (fields, "")
+    def __init__(self, record: Record) -> None:
+        self.record, self.description = record, ""
+        text, _, self.comment = record.text.partition("#")
+        if (mark := _DESCRIPTION.search(text)) and not text.lstrip().startswith("."):
+            text, self.description = text[: mark.start()], text[mark.end() :].strip().rstrip("'\"’”")
+        if "," in text:
+            words = [word.rstrip(",") for word in with_blanks(text).split() if word != ","]
+        else:
+            words = text.split()
+        self.code, self.words = words[0].upper() if words else "", words[1:]
+        # What follows the names.
+        plain = not ("/" in text or FIXED in text or FREE in text or DEFAULT in text or "," in text)
+        self.fields, self.heights = (words[2:], "") if plain else fields_in(words[2:])
+
+    def fault(self, cause: str, remedy: str = "") -> TrigpointError:
+        return self.record.fault(cause, remedy)
+
+
+def fields_in(words: Sequence[str]) -> tuple[list[str], str]:
+    """The fields, with symbols that were run together apart, and the HI/HT entry."""
+    text = " ".join(filter(None, words))
+    if " /" in text or "/ " in text:
+        text = text.replace(" /", "/").replace("/ ", "/")
+    fields = _FIELD.findall(text) if FIXED in text or FREE in text or DEFAULT in text else text.split()
+    return (fields[:-1], fields[-1]) if fields and "/" in fields[-1] else (fields, "")
 
 
 class Reading(NamedTuple):
@@ -62,7 +81,7 @@ class Reading(NamedTuple):
 
 @dataclass
 class Modes:
-    """The project's options, as inline options have changed them."""
+    """The project's options, as inline options have changed them. Each option makes a new one."""
 
     unit: float
     gons: bool
@@ -104,11 +123,13 @@ class Modes:
     def names(self, line: Line, count: int) -> list[str]:
         """In the order at, from, to."""
         text = line.words[0] if line.words else ""
-        names = [self.point(name) for name in (text.split(self.separator) if count > 1 else [text])]
-        if len(names) != count or not all(names):
+        names = text.split(self.separator) if count > 1 else [text]
+        if self.aliases:
+            names = list(map(self.point, names))
+        if len(names) != count or "" in names:
             wanted = f"{count} names joined by “{self.separator}”" if count > 1 else "a name"
             raise line.fault(f"{line.code} needs {wanted}, and has {quoted(text)}.", _CORRECT)
-        if len(set(names)) < count:
+        if count > 1 and len(set(names)) < count:
             raise line.fault(f"{quoted(text)} names one point twice.", _CORRECT)
         return names if count < 3 or self.at_first else [names[1], names[0], names[2]]
 
@@ -121,7 +142,7 @@ class Modes:
 
     def angle(self, line: Line, text: str, what: str) -> float:
         angle = line.record.number(text, what) * GON if self.gons else sexagesimal(line, text, what)
-        if abs(angle) > FULL_CIRCLE * (1 + 1e-12):
+        if abs(angle) > CIRCLE:
             raise line.fault(f"{what} is {quoted(text)}, which is more than a circle.", _CORRECT)
         return angle
 
@@ -149,22 +170,57 @@ class Modes:
             raise line.fault(f"a standard error is {quoted(text)}.", "Give a positive one, or ! to hold it.")
         return sigma, ""
 
+    def reading(self, line: Line, part: str, text: str, sigma: str) -> Reading:
+        """Of one of the `PARTS` of a sight. NaN where it has no value."""
+        angular = part != "distance" and not (part == "vertical" and self.delta)
+        own = self.sigma(line, sigma, angular)
+        read = self.bearing if part == "bearing" else self.angle if angular else self.length
+        return Reading(
+            math.nan if text in (MISSING, PLANNED) else read(line, text, f"the {part} value"), *own
+        )
+
+
+class ModesOfLines:
+    """Each mode as a column, for all lines or the chosen. Most have the `Modes` of the line before."""
+
+    def __init__(self, modes: Sequence[Modes], chosen: np.ndarray | slice = slice(None)) -> None:
+        identities = np.fromiter(map(id, modes), np.uintp, len(modes))
+        changes = np.r_[True, identities[1:] != identities[:-1]]
+        self._distinct, self._which = list(compress(modes, changes.tolist())), np.cumsum(changes)[chosen] - 1
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        values = [getattr(modes, name) for modes in self._distinct]
+        return np.array(values, dtype=object if name == "instrument" else None)[self._which]
+
 
 def sexagesimal(line: Line, text: str, what: str) -> float:
     """Radians from D-M-S, or from packed D.MMSS."""
     if not _DASHED.fullmatch(text):
         return line.record.unpacked(line.record.number(text, what), what)
-    degrees = parse_dms(text.rstrip(".")) if len(text) < 40 else math.nan
+    degrees = parse_dms(text.rstrip(".")) if len(text) <= _LONGEST_ANGLE else math.nan
     if math.isnan(degrees):
         raise line.fault(f"{what} is {quoted(text)}, which is no angle in d-m-s.", _CORRECT)
+    return degrees * DEGREE
+
+
+def all_sexagesimal(texts: Sequence[str]) -> np.ndarray:
+    """Likewise of many. NaN for each that `sexagesimal` might not take."""
+    dashed = np.array([len(text) <= _LONGEST_ANGLE and bool(_DASHED.fullmatch(text)) for text in texts], bool)
+    degrees = np.empty(len(texts))
+    degrees[dashed] = parse_all_dms(list(compress(texts, dashed.tolist())))
+    degrees[~dashed] = unpack(as_numbers(list(compress(texts, (~dashed).tolist()))))
     return degrees * DEGREE
 
 
 def split_values(line: Line, fields: list[str], count: int, what: str) -> tuple[list[str], list[str]]:
     """The values and their σ, of which there are all or none."""
     if len(fields) not in (count, 2 * count):
-        raise line.fault(
-            f"{line.code} needs {what}, with a σ for each or for none. It has {len(fields)} fields.",
-            "Correct the line, or check whether the data are 2D or 3D.",
-        )
+        raise miscounted(line, fields, what)
     return fields[:count], fields[count:] or [DEFAULT] * count
+
+
+def miscounted(line: Line, fields: list[str], what: str) -> TrigpointError:
+    return line.fault(
+        f"{line.code} needs {what}, with a σ for each or for none. It has {len(fields)} fields.",
+        "Correct the line, or check whether the data are 2D or 3D.",
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import filecmp
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path, PureWindowsPath
@@ -13,7 +13,7 @@ from ...errors import TrigpointError
 from ...files import same_file
 from ...notes import Note
 from ...options import ReadOptions
-from ...tables.records import Account, Record, read_records
+from ...tables.records import Account, Record, read_lines
 from ...tables.source import HEAD_BYTES, Source, marked_encoding
 from .fields import Line, with_blanks
 from .inline import is_data_on, option_name
@@ -94,17 +94,16 @@ def included_name(record: Record) -> str:
     return "".join(record.text.partition("#")[0].split(None, 1)[1:]).strip().strip("'\"")
 
 
-def lines_in_use(records: Iterator[Record], account: Account | None = None) -> Iterator[Line]:
+def lines_in_use(lines: Iterable[Line], account: Account | None = None) -> Iterator[Line]:
     """Without comments, and without what `.DATA OFF` hides."""
     reading = True
-    for record in records:
-        line = Line(record)
-        if option_name(line) == "DATA":
+    for line in lines:
+        if "." in line.code and option_name(line) == "DATA":
             reading = is_data_on(line, reading)
         elif line.code and reading:
             yield line
         elif line.code and account is not None:
-            account.leave("line after .DATA OFF", record.line)
+            account.leave("line after .DATA OFF", line.record.line)
 
 
 def project_of(source: Source, records: Sequence[Record], account: Account) -> Project:
@@ -127,8 +126,9 @@ def included(source: Source, given: Sequence[Source], options: ReadOptions) -> l
     while waiting:
         parent = waiting.pop()
         with suppress(TrigpointError):  # reading will say what is wrong
-            options_only = (one for one in read_records(parent, options)[0] if one.text.lstrip()[0] == ".")
-            for line in lines_in_use(options_only):
+            lines = read_lines(parent, options)[0]
+            options_only = lines.where([text.lstrip()[0] == "." for text in lines.texts])
+            for line in lines_in_use(map(Line, options_only.records(options.progress))):
                 child = option_name(line) == "INCLUDE" and located(included_name(line.record), parent, given)
                 if child and not any(same_file(child.path, one.path) for one in found):
                     found.append(child)

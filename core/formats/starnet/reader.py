@@ -10,6 +10,7 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -22,9 +23,10 @@ from ...network.model import Network
 from ...notes import Note, Weight
 from ...options import Instrument, ReadOptions
 from ...tables.account import RETRACTION
+from ...tables.cells import watched
 from ...tables.coordinates import crs_units, local_crs
 from ...tables.problems import quoted
-from ...tables.records import Account, Record, note_on, read_records, take_each
+from ...tables.records import Account, Record, faults_of, note_on, raise_by_line, read_records
 from ...tables.source import Source
 from ...units import METRES, MM
 from . import files, stations, traverses, vectors
@@ -69,7 +71,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
         data = files.listed_files(heads[lister], lister, sources)
     children = [child for one in data for child in files.included(one, sources, options)]
     data = [one for one in data if not any(same_file(one.path, child.path) for child in children)] or data[:1]
-    lines = [line for one in [*data, *children] for line in files.lines_in_use(iter(folder.records(one)))]
+    lines = [line for one in [*data, *children] for line in files.lines_in_use(folder.lines(one))]
     if heads:
         project = completed(list(heads.values()), lines, folder.notes)
     else:
@@ -77,8 +79,8 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
     crs = _crs(project, options, folder.notes)
     job = _Data(project, crs, folder, options)
     for source in data:
-        job.read(source, replace(job.defaults))
-    if not job.sights.rows:
+        job.read(source, job.defaults)
+    if not job.sights.parts and not job.sights.singles:
         raise TrigpointError(
             Note(
                 f"{data[0].name} holds no observations.",
@@ -111,6 +113,7 @@ class _Folder:
     def __init__(self, given: Sequence[Source], options: ReadOptions) -> None:
         self.given, self.options = given, options
         self.read: dict[str, list[Record]] = {}
+        self._lines: dict[str, list[Line]] = {}
         self.accounts: dict[str, Account] = {}
         self.notes: list[str] = []
 
@@ -121,6 +124,12 @@ class _Folder:
             self.read[path] = list(records)
             self.notes += decoding
         return self.read[path]
+
+    def lines(self, source: Source) -> list[Line]:
+        path = os.path.abspath(source.path)
+        if path not in self._lines:
+            self._lines[path] = list(map(Line, watched(self.records(source), self.options.progress)))
+        return self._lines[path]
 
     def account(self, source: Source) -> Account:
         return self.accounts.setdefault(source.name, Account(source.name))
@@ -144,7 +153,9 @@ class _Data:
         self.measurements = Measurements(self.sights)
         self.traverses, self.vectors = traverses.Traverses(self.measurements), vectors.Vectors(self.sights)
         self.takers = {
-            **dict.fromkeys([*PARTS, "DB", "DE", "L"], self.measurements.take),
+            **dict.fromkeys(PARTS, self.measurements.take),
+            **dict.fromkeys(("DB", "DE"), self.measurements.bracket),
+            "L": self.measurements.level,
             **dict.fromkeys(stations.CODES, self.stations.take),
             **dict.fromkeys(traverses.CODES, self.traverses.take),
             **dict.fromkeys(vectors.CODES, self.vectors.take),
@@ -154,41 +165,44 @@ class _Data:
 
     def read(self, source: Source, modes: Modes) -> None:
         account = self.folder.account(source)
-        lines = {
-            one.record.line: one for one in files.lines_in_use(iter(self.folder.records(source)), account)
-        }
+        lines = list(files.lines_in_use(self.folder.lines(source), account))
+        of_sights: list[tuple[int, Note]] = []
+
+        def take(line: Line) -> None:
+            nonlocal modes
+            self.progress.check()
+            if taker := self.takers.get(line.code):
+                taker(line, modes, account)
+                if line.comment and RETRACTION.search(line.comment):
+                    text = f"the line is used, though its comment says {quoted(line.comment.strip())}."
+                    self._say(line, text, "If it is not to be, put # before it.", Weight.CAUTION)
+            elif option_name(line) == "INCLUDE":
+                of_sights.extend(self.measurements.faults())  # they are this file's
+                self.read(self._included(line), modes)
+            elif line.code.startswith("."):
+                modes = copy(modes)  # the lines so far keep theirs
+                self._apply_option(line, modes, account)
+            else:
+                remedy = "Correct it, or put # before it."
+                raise unsupported(line.record, f"the record {quoted(line.code)}", remedy)
+
         self._open.append(source)
         try:
-            records = (line.record for line in lines.values())
-            take_each(records, lambda record: self._take(lines[record.line], modes, account))
+            faults = [(line.record.line, fault) for line, fault in faults_of(lines, take)]
         finally:
             self._open.pop()
+        raise_by_line([*faults, *of_sights, *self.measurements.faults()])
         if not self._open:
             self.measurements.end_of_file()
             self.traverses.end_of_file()
 
-    def _take(self, line: Line, modes: Modes, account: Account) -> None:
-        self.progress.check()
+    def _apply_option(self, line: Line, modes: Modes, account: Account) -> None:
         name = option_name(line)
-        if name == "INCLUDE":
-            self.read(self._included(line), replace(modes))
-        elif line.code.startswith("."):
-            self.inline.apply(line, modes, account)
-            if name == "UNITS" and any(map(is_any_foot, line.words)) and modes.unit != self.defaults.unit:
-                self._say(
-                    line, "“Feet” is read as US survey feet.", "Write FeetUS or FeetInt.", Weight.CAUTION
-                )
-            if name == "PRISM" and modes.prism:
-                self._say(line, f".PRISM adds {modes.prism / MM:g} mm to the distances that follow.")
-        elif line.code in self.takers:
-            self.takers[line.code](line, modes, account)
-            if RETRACTION.search(line.comment):
-                text = f"the line is used, though its comment says {quoted(line.comment.strip())}."
-                self._say(line, text, "If it is not to be, put # before it.", Weight.CAUTION)
-        else:
-            raise unsupported(
-                line.record, f"the record {quoted(line.code)}", "Correct it, or put # before it."
-            )
+        self.inline.apply(line, modes, account)
+        if name == "UNITS" and any(map(is_any_foot, line.words)) and modes.unit != self.defaults.unit:
+            self._say(line, "“Feet” is read as US survey feet.", "Write FeetUS or FeetInt.", Weight.CAUTION)
+        if name == "PRISM" and modes.prism:
+            self._say(line, f".PRISM adds {modes.prism / MM:g} mm to the distances that follow.")
 
     def _say(self, line: Line, text: str, remedy: str = "", weight: Weight = Weight.REMARK) -> None:
         self.folder.notes.append(note_on(line.record.file, [line.record.line], text, remedy, weight))

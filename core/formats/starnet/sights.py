@@ -7,7 +7,11 @@ differences, levelling by turns, and distances under `.EDM PROPAGATE`.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,74 +20,52 @@ from scipy.sparse import csgraph
 
 from ...network.foreign import HELD_ANGLE, HELD_LENGTH
 from ...network.frames import MEAN_RADIUS
-from ...network.kinds import ANGULAR_KINDS, DISTANCE_KINDS, Kind
-from ...network.model import Observations
+from ...network.kinds import ANGULAR_KINDS, DISTANCE_KINDS, Kind, is_kind
+from ...network.model import NO_POINT, Observations
 from ...network.solve.instruments import angular_sigmas, instrument_variances
 from ...notes import Note, Weight
 from ...options import Instrument
-from ...tables.records import ObservationRows, note_on
-from ...units import ARCSECOND, FOOT, MM, US_FOOT, Unit
-from .fields import DEFAULT, FIXED, FREE, Line, Modes, Reading
+from ...tables.records import note_on
+from ...units import ARCSECOND, FOOT, FULL_CIRCLE, MM, US_FOOT, Unit
+from .batch import RISES
+from .faces import in_first_face
+from .fields import DEFAULT, FIXED, FREE, Line, Modes, ModesOfLines, Reading
 from .project import REFRACTION_FACTOR, Precision, Project
+from .rows import Rows, from_singles, in_order, named_twice
+from .shots import keep_shots_apart
 from .stations import Stations
 
 _RISING = (Kind.ZENITH, Kind.DH, Kind.BASELINE)
-_UNITS = {FOOT: Unit.FOOT, US_FOOT: Unit.US_FOOT}
-
-
-@dataclass
-class Row:
-    kind: Kind
-    ends: list[str]  # station, target and perhaps backsight
-    line: Line
-    columns: dict[str, Any]  # of `Observations`
-    shot: bool = False
-    span: float = math.nan  # the length of the sight, if its line gives one
-    zenith: float = math.pi / 2
-    rule: str = ""  # "rise" or "propagated", where the σ is still to be found
-    refraction: float = 0.0  # Gauss's coefficient, beyond the project's
+_CENTRED = [kind for kind in Kind if kind.traits.precision not in (None, "levelling")]
+_ENDS = ("station", "target", "back")
+_OBSERVED = ("component", "value", "sigma", "hi", "ht", "length", "set", "group", "enabled", "instrument")
 
 
 class Sights:
     def __init__(self, project: Project, stations: Stations, instruments: dict[str, Instrument]) -> None:
         """`instruments` holds the default one under ""."""
         self.project, self.stations, self.instruments = project, stations, instruments
-        self.rows: list[Row] = []
-        self.correlations: list[tuple[int, np.ndarray]] = []  # a vector's first row, and its matrix
+        self.lines: list[Line] = []  # by entry, in the order of their rows
+        self.modes: list[Modes] = []
+        self.parts: list[Rows] = []  # of the batches of sights
+        self.singles: list[dict[str, Any]] = []  # the other rows
+        self.correlations: list[np.ndarray] = []  # of each vector
         self.notes: list[Note] = []
-        self._spans: dict[frozenset[str], float] = {}
+
+    def entry(self, line: Line, modes: Modes) -> int:
+        self.lines.append(line)
+        self.modes.append(modes)
+        return len(self.lines) - 1
 
     def add(
         self, kind: Kind, ends: list[str], reading: Reading, line: Line, modes: Modes, **columns: Any
-    ) -> Row:
+    ) -> dict[str, Any]:
+        """One row, which is no distance. `ends` are the station, the target and perhaps a backsight."""
         if len(set(ends)) < len(ends):
-            raise line.fault(f"the sight names one point twice: {', '.join(ends)}.", "Correct the names.")
-        angular = kind in ANGULAR_KINDS
-        value, sigma, symbol = reading
-        instrument = modes.instrument
-        if symbol == FIXED:
-            sigma = HELD_ANGLE if angular else HELD_LENGTH
-        elif not symbol and modes.add_centring and kind.traits.precision not in (None, "levelling"):
-            instrument, sigma = self.variant(instrument, kind, sigma), math.nan
-        unit = (Unit.GON if modes.gons else Unit.DEGREE) if angular else _UNITS.get(modes.unit, Unit.METRE)
-        columns = {
-            "value": math.nan if self.project.planned else value % (2 * math.pi) if angular else value,
-            "sigma": sigma,
-            "unit": unit,
-            "enabled": symbol != FREE,
-            "instrument": instrument,
-            **columns,
-        }
-        row = Row(kind, list(ends), line, columns, shot=line.code == "SS")
-        if kind in DISTANCE_KINDS:
-            row.span = value
-            row.rule = "propagated" if modes.propagated and symbol in (DEFAULT, FREE) else ""
-            if value > 0:
-                self._spans.setdefault(frozenset(ends), value)
-        elif kind == Kind.ZENITH:
-            row.refraction = REFRACTION_FACTOR * (modes.refraction - self.project.refraction)
-        self.rows.append(row)
-        self.stations.describe(ends[1], line)
+            raise named_twice(line, ends)
+        row = {"entry": self.entry(line, modes), "kind": kind, **columns}
+        row.update(zip((*Reading._fields, *_ENDS), (*reading, *ends)))
+        self.singles.append(row)
         return row
 
     def precision(self, name: str) -> Precision:
@@ -107,109 +89,162 @@ class Sights:
     def angle_sigma(self, name: str) -> float:
         return angular_sigmas(self.instrument(name))["angle"] * ARCSECOND
 
-    def span(self, row: Row, needed_for: str) -> float:
-        spans = (row.span, self._spans.get(frozenset(row.ends), math.nan), self.stations.distance(*row.ends))
-        for span in spans:
+    def span(self, line: Line, ends: Sequence[str], needed_for: str, own: float = math.nan) -> float:
+        if own > 0:
+            return own
+        for span in (self._spans.get(frozenset(ends), math.nan), self.stations.distance(*ends)):
             if span > 0:
                 return span
         remedy = "Give a distance between the points, or their coordinates."
-        raise row.line.fault(f"{needed_for} needs the length of the sight.", remedy)
+        raise line.fault(f"{needed_for} needs the length of the sight.", remedy)
+
+    @cached_property
+    def _spans(self) -> dict[frozenset[str], float]:
+        """The first distance between each two points, once all are read."""
+        spans: dict[frozenset[str], float] = {}
+        for rows in self.parts:
+            measured = is_kind(rows["kind"], *DISTANCE_KINDS) & (rows["span"] > 0)
+            for *ends, span in zip(
+                *(rows[name][measured].tolist() for name in ("station", "target", "span"))
+            ):
+                spans.setdefault(frozenset(ends), span)
+        return spans
 
     def finish(self) -> tuple[list[str], Observations, frozenset[str]]:
         """All names, the observations, and the points that are no side shots."""
-        network = frozenset(name for row in self.rows if not row.shot for name in row.ends)
-        self._keep_shots_apart(network)
-        self._flatten_without_heights()
-        for row in self.rows:
-            if row.rule or row.refraction:
-                self._complete(row)
-        gathered, number = ObservationRows(self.stations.given), 0
-        for row in self.rows:
-            number += row.columns.get("component", 0) == 0
-            file, line, _ = row.line.record
-            gathered.add(row.kind, *row.ends, row=number, source=file, line=line, by_line=True, **row.columns)
-        return list(gathered.index), gathered.observations(self._correlation()), network
+        rows = in_order([*self.parts, from_singles(self.singles)])
+        mode = ModesOfLines(self.modes, rows["entry"])
+        self._apply_symbols(rows, mode)
+        angular = is_kind(rows["kind"], *ANGULAR_KINDS)
+        rows["value"][angular] %= FULL_CIRCLE
+        if self.project.planned:
+            rows["value"][:] = np.nan
+        network = frozenset(set().union(*(rows[end][~rows["shot"]].tolist() for end in _ENDS)) - {""})
+        self.notes += keep_shots_apart(rows, self.lines, network, self.stations)
+        ids, ends = self._numbered(rows)
+        directions = (rows["kind"] == Kind.DIRECTION) & mode["normalised"]
+        readings = (rows[name][directions] for name in ("value", "zenith", "set"))
+        rows["value"][directions] = in_first_face(*readings, ends["target"][directions])
+        self._flatten_without_heights(rows, ids, ends)
+        self._complete(rows, mode)
+        size = np.where(rows["kind"] == Kind.BASELINE, 1.0, mode["unit"])
+        units = {Unit.GON: angular & mode["gons"], Unit.DEGREE: angular}
+        units.update({Unit.FOOT: size == FOOT, Unit.US_FOOT: size == US_FOOT})
+        records = [line.record for line in self.lines]
+        observations = Observations.of(
+            rows["kind"],
+            self._correlation(rows),
+            unit=np.select(list(units.values()), list(units), Unit.METRE),
+            row=np.cumsum(rows["component"] < 1),
+            source=np.array([record.file for record in records], dtype=object)[rows["entry"]],
+            line=np.array([record.line for record in records])[rows["entry"]],
+            by_line=True,
+            **ends,
+            **{name: rows[name] for name in _OBSERVED},
+        )
+        return ids, observations, network
 
-    def _complete(self, row: Row) -> None:
-        name = row.columns["instrument"]
-        instrument = self.instrument(name)
-        if row.refraction:
-            row.columns["value"] += row.refraction * self.span(row, ".REFRACTION") / (2 * MEAN_RADIUS)
-        elif row.rule == "rise":
-            own = self.precision(name)
-            constant, ppm = own.rise, own.rise_ppm
-            if constant is None:  # no project says, so the zenith angle's σ stands in
-                constant, ppm = instrument.distance_mm * MM, instrument.zenith_arcsec * ARCSECOND * 1e6
-            reading = constant + (ppm and ppm * 1e-6 * self.span(row, "the σ of an elevation difference"))
-            if not math.isnan(row.columns["sigma"]):
-                reading = row.columns["sigma"]
-            row.columns["sigma"] = math.hypot(reading, math.sqrt(2) * instrument.height_mm * MM)
-            if not row.columns["sigma"] > 0:
-                raise row.line.fault("the project gives this no standard error.", "Give it one.")
-        elif row.rule == "propagated":
-            span = self.span(row, ".EDM PROPAGATE")
-            sight = np.array([[span * math.sin(row.zenith), 0.0, span * math.cos(row.zenith)]])
-            setting_up = instrument_variances(Observations.of(row.kind), instrument, sight, sight).setting_up
-            parts = (instrument.distance_mm * MM, instrument.distance_ppm * 1e-6 * span)
-            row.columns["sigma"] = math.hypot(*parts, math.sqrt(setting_up[0])) or math.nan
+    def _apply_symbols(self, rows: Rows, mode: ModesOfLines) -> None:
+        """Adds `enabled` and `instrument`. A stated σ to which centring is added takes a variant."""
+        kind, sigma, symbol = rows["kind"], rows["sigma"], rows["symbol"]
+        rows["enabled"], rows["instrument"] = symbol != FREE, mode["instrument"]
+        held = symbol == FIXED
+        sigma[held] = np.where(is_kind(kind[held], *ANGULAR_KINDS), HELD_ANGLE, HELD_LENGTH)
+        centred = mode["add_centring"] & (symbol == "") & is_kind(kind, *_CENTRED)
+        stated = list(zip(*(column[centred].tolist() for column in (rows["instrument"], kind, sigma))))
+        variants = {one: self.variant(one[0], Kind(one[1]), one[2]) for one in dict.fromkeys(stated)}
+        rows["instrument"][centred], sigma[centred] = [variants[one] for one in stated], np.nan
 
-    def _flatten_without_heights(self) -> None:
+    def _numbered(self, rows: Rows) -> tuple[list[str], dict[str, np.ndarray]]:
+        """The points with coordinates come first, and the others in the order in which they are named."""
+        named = np.column_stack([rows[end] for end in _ENDS]).ravel().tolist()
+        places: dict[str, int] = defaultdict(count(len(self.stations.given)).__next__)
+        places.update(zip(["", *self.stations.given], count(NO_POINT)))
+        numbers = np.fromiter(map(places.__getitem__, named), np.intp, len(named))
+        return list(places)[1:], dict(zip(_ENDS, numbers.reshape(-1, 3).T))
+
+    def _complete(self, rows: Rows, mode: ModesOfLines) -> None:
+        """What takes the length of the sight."""
+        kind, symbol = rows["kind"], rows["symbol"]
+        refraction = REFRACTION_FACTOR * (mode["refraction"] - self.project.refraction)  # Gauss's coefficient
+        refracted = (kind == Kind.ZENITH) & (refraction != 0)
+        rises = (rows["group"] == RISES) & (symbol != FIXED) & ((symbol != "") | mode["add_centring"])
+        propagated = is_kind(kind, *DISTANCE_KINDS) & mode["propagated"]
+        propagated &= (symbol == DEFAULT) | (symbol == FREE)
+        for row in np.flatnonzero(refracted | rises | propagated).tolist():
+            if refracted[row]:
+                span = self._span_of(rows, row, ".REFRACTION")
+                rows["value"][row] += refraction[row] * span / (2 * MEAN_RADIUS)
+            elif rises[row]:
+                rows["sigma"][row] = self._rise_sigma(rows, row)
+            else:
+                rows["span"][row] = self._span_of(rows, row, ".EDM PROPAGATE")
+        for name in set(rows["instrument"][propagated]):
+            own = propagated & (rows["instrument"] == name)
+            sights = (rows[column][own] for column in ("kind", "span", "zenith"))
+            rows["sigma"][own] = _propagated_sigmas(self.instrument(name), *sights)
+
+    def _span_of(self, rows: Rows, row: int, needed_for: str) -> float:
+        ends = rows["station"][row], rows["target"][row]
+        return self.span(self.lines[rows["entry"][row]], ends, needed_for, rows["span"][row])
+
+    def _rise_sigma(self, rows: Rows, row: int) -> float:
+        name = rows["instrument"][row]
+        own, instrument = self.precision(name), self.instrument(name)
+        constant, ppm = own.rise, own.rise_ppm
+        if constant is None:  # no project says, so the zenith angle's σ stands in
+            constant, ppm = instrument.distance_mm * MM, instrument.zenith_arcsec * ARCSECOND * 1e6
+        reading = constant + (
+            ppm and ppm * 1e-6 * self._span_of(rows, row, "the σ of an elevation difference")
+        )
+        if not math.isnan(rows["sigma"][row]):
+            reading = rows["sigma"][row]
+        sigma = math.hypot(reading, math.sqrt(2) * instrument.height_mm * MM)
+        if not sigma > 0:
+            raise self.lines[rows["entry"][row]].fault(
+                "the project gives this no standard error.", "Give it one."
+            )
+        return sigma
+
+    def _flatten_without_heights(self, rows: Rows, ids: list[str], ends: dict[str, np.ndarray]) -> None:
         """A slope distance whose zenith angle is free goes into plan, if nothing else gives its rise."""
-        zeniths = {row.line for row in self.rows if row.kind == Kind.ZENITH and not row.columns["enabled"]}
-        slopes = [row for row in self.rows if row.kind == Kind.SLOPE and row.line in zeniths]
-        if not slopes:
+        kind, entry = rows["kind"], rows["entry"]
+        slopes = (kind == Kind.SLOPE) & np.isin(entry, entry[(kind == Kind.ZENITH) & ~rows["enabled"]])
+        if not slopes.any():
             return
-        links = [row.ends for row in self.rows if row.kind in _RISING and row.columns["enabled"]]
-        links += [["", name] for name in self.stations.given if self.stations.is_control(name, axes=[2])]
-        names = {name for ends in (*links, *(row.ends for row in slopes)) for name in ends}
-        index = {name: number for number, name in enumerate(names)}
-        first, second = np.array([[index[name] for name in ends] for ends in links], int).reshape(-1, 2).T
-        graph = sparse.coo_matrix((np.ones(len(first)), (first, second)), shape=(len(index),) * 2)
+        links, datum = is_kind(kind, *_RISING) & rows["enabled"], len(ids)
+        held = [number for number, name in enumerate(ids) if self.stations.is_control(name, axes=[2])]
+        first, second = [*ends["station"][links], *held], [*ends["target"][links], *[datum] * len(held)]
+        graph = sparse.coo_matrix((np.ones(len(first)), (first, second)), shape=(datum + 1,) * 2)
         part = csgraph.connected_components(graph, directed=False)[1]
-        slopes = [row for row in slopes if part[index[row.ends[0]]] != part[index[row.ends[1]]]]
-        for row in slopes:
-            row.kind = Kind.DISTANCE
-            row.columns.update(value=row.columns["value"] * math.sin(row.zenith), hi=0.0, ht=0.0)
-        for file in dict.fromkeys(row.line.record.file for row in slopes):
-            lines = [row.line.record.line for row in slopes if row.line.record.file == file]
+        slopes &= part[ends["station"]] != part[ends["target"]]
+        kind[slopes], rows["hi"][slopes], rows["ht"][slopes] = Kind.DISTANCE, 0.0, 0.0
+        rows["value"][slopes] *= np.sin(rows["zenith"][slopes])
+        records = [self.lines[one].record for one in entry[slopes]]
+        for file in dict.fromkeys(record.file for record in records):
+            lines = [record.line for record in records if record.file == file]
             text = (
                 "the zenith angles are free (*), and nothing else gives these height differences. They only "
                 "make the distances horizontal, and carry no height."
             )
             self.notes.append(note_on(file, lines, text, weight=Weight.REMARK))
 
-    def _keep_shots_apart(self, network: frozenset[str]) -> None:
-        """A side shot has no say in the adjustment, so one that takes a name in use gets its own."""
-        owners: dict[str, Line] = {}
-        renamed: dict[Line, str] = {}
-        for row in (row for row in self.rows if row.shot):
-            name = row.ends[1]
-            if (
-                name in network
-                or self.stations.is_control(name)
-                or owners.setdefault(name, row.line) is not row.line
-            ):
-                if row.line not in renamed:
-                    own = f"{name}#{row.line.record.line}"
-                    while owners.setdefault(own, row.line) is not row.line:  # that line of another file
-                        own += "+"
-                    renamed[row.line] = own
-                row.ends[1] = renamed[row.line]
-                self.stations.describe(row.ends[1], row.line)
-        for file in dict.fromkeys(line.record.file for line in renamed):
-            own_lines = {line.record.line: name for line, name in renamed.items() if line.record.file == file}
-            text = (
-                "side shots take the name of another point. As in STAR*NET they do not move it: each is a "
-                f"point of its own, such as {next(iter(own_lines.values()))}."
-            )
-            remedy = "To adjust them with it, make them M records."
-            self.notes.append(note_on(file, own_lines, text, remedy, points=own_lines.values()))
-
-    def _correlation(self) -> sparse.spmatrix | None:
+    def _correlation(self, rows: Rows) -> sparse.spmatrix | None:
         if not self.correlations:
             return None
         first, second = np.nonzero(~np.eye(3, dtype=bool))
-        starts = np.array([start for start, _ in self.correlations])[:, None]
-        values = np.array([matrix[first, second] for _, matrix in self.correlations])
+        starts = np.flatnonzero(rows["component"] == 0)[:, None]
+        values = np.array(self.correlations)[:, first, second]
         places = ((starts + first).ravel(), (starts + second).ravel())
-        return sparse.csr_matrix((values.ravel(), places), shape=(len(self.rows),) * 2)
+        return sparse.csr_matrix((values.ravel(), places), shape=(len(rows["kind"]),) * 2)
+
+
+def _propagated_sigmas(
+    instrument: Instrument, kind: np.ndarray, span: np.ndarray, zenith: np.ndarray
+) -> np.ndarray:
+    """Of distances whose constant and ppm add as squares."""
+    sights = np.column_stack([span * np.sin(zenith), np.zeros(len(span)), span * np.cos(zenith)])
+    setting_up = instrument_variances(Observations.of(kind), instrument, sights, sights).setting_up
+    reading = np.hypot(instrument.distance_mm * MM, instrument.distance_ppm * 1e-6 * span)
+    sigma = np.hypot(reading, np.sqrt(setting_up))
+    return np.where(sigma > 0, sigma, np.nan)

@@ -40,8 +40,7 @@ class Stations:
             self.codes.setdefault(name, line.description)
 
     def take(self, line: Line, modes: Modes, account: Account) -> None:
-        (name,), (fields, heights) = modes.names(line, 1), line.fields()
-        fields += [heights] * bool(heights)
+        (name,), fields = modes.names(line, 1), [*line.fields, line.heights] if line.heights else line.fields
         if line.code[0] == "E":
             axes, what = [2], "an elevation"
         else:
@@ -80,6 +79,8 @@ class Stations:
         """Control goes before approximate values, and of those the first stands."""
         known = self.given.setdefault(name, {})
         old = known.setdefault(axis, new)
+        if old is new:
+            return
         same = abs(old.value - new.value) < _SAME
         if old.role != Role.NEW and new.role != Role.NEW:
             if not same or old.role != new.role or abs(old.sigma - new.sigma) > 0:
@@ -91,7 +92,8 @@ class Stations:
             account.leave(f"approximate value of {name}, which is given twice", new.line.record.line)
 
     def is_control(self, name: str, axes: Sequence[int] = (0, 1, 2)) -> bool:
-        return any(one.role != Role.NEW for axis, one in self.given.get(name, {}).items() if axis in axes)
+        given = self.given.get(name)
+        return given is not None and any(one.role != Role.NEW for axis, one in given.items() if axis in axes)
 
     def distance(self, first: str, second: str) -> float:
         """In plan; NaN without coordinates."""
@@ -102,11 +104,16 @@ class Stations:
 
     def points(self, ids: Sequence[str]) -> Points:
         points = Points.of(ids, code=[self.codes.get(name, "") for name in ids])
-        for number, name in enumerate(ids):
-            for axis, one in self.given.get(name, {}).items():
-                # Rounded, so that the way through metres leaves the file's own digits.
-                points.xyz[number, axis] = round(one.value / self.units[axis], 8)
-                points.role[number, axis], points.sigma[number, axis] = one.role, one.sigma
+        given = [
+            (number, axis, *one[:3])
+            for number, name in enumerate(ids)
+            for axis, one in self.given.get(name, {}).items()
+        ]
+        if given:
+            numbers, axes, values, roles, sigmas = map(list, zip(*given))
+            # Rounded, so that the way through metres leaves the file's own digits.
+            points.xyz[numbers, axes] = (np.array(values) / self.units[axes]).round(8)
+            points.role[numbers, axes], points.sigma[numbers, axes] = roles, sigmas
         if self.on_grid and self.project.geoid and not self.project.geoid_model:
             points.geoid[:] = self.project.geoid
         if self.on_grid and any(self.project.deflection):

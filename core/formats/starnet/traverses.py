@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...network.kinds import Kind
 from ...tables.records import Account
-from .fields import DEFAULT, Line, Modes, Reading, split_values
+from .fields import DEFAULT, MISSING, Line, Modes, Reading, fields_in, split_values
 from .measurements import Measurements
 
 CODES = ("TB", "T", "TE")
@@ -17,7 +18,9 @@ _CORRECT = "Correct the line."
 
 class Leg(NamedTuple):
     station: str
-    readings: dict[str, Reading]
+    parts: Sequence[str]
+    fields: list[str]
+    readings: dict[str, Reading]  # by part, without those marked as missing
     line: Line
     modes: Modes
 
@@ -38,11 +41,13 @@ class Traverses:
         elif self._opening is None:
             raise line.fault(f"{line.code} stands outside a traverse.", "Begin it with TB.")
         elif line.code == "T":
-            parts = ("bearing" if modes.map_mode else "angle", "distance", "vertical")
             (station,) = modes.names(line, 1)
-            self._legs.append(
-                Leg(station, self.measurements.readings(line, modes, parts), line, replace(modes))
-            )
+            horizontal = "bearing" if modes.map_mode else "angle"
+            parts, fields = self.measurements.fields(line, modes, (horizontal, "distance", "vertical"))
+            cells = zip(parts, *split_values(line, fields, len(parts), ""))
+            readings = {(part, text): modes.reading(line, part, text, sigma) for part, text, sigma in cells}
+            given = {part: reading for (part, text), reading in readings.items() if text != MISSING}
+            self._legs.append(Leg(station, parts, fields, given, line, modes))
             self.sights.stations.describe(station, line)
         else:
             opening, self._opening = self._opening, None
@@ -65,22 +70,22 @@ class Traverses:
         if modes.map_mode and not modes.map_angles and opening.words:
             raise opening.fault("in map mode, TB takes no backsight.", _CORRECT)
         for leg, target in zip(legs, [*(leg.station for leg in legs[1:]), last]):
-            readings = dict(leg.readings)
-            leg.line.description = ""  # it is the station's, and not the target's
+            fields, without_horizontal = leg.fields, [MISSING, *leg.fields[1:]]
             if modes.map_angles:
-                ahead = _bearing_of(leg)
-                readings = {"angle": readings.pop("bearing")._replace(value=ahead - bearing), **readings}
+                ahead, fields = _bearing_of(leg), without_horizontal
                 if not back or math.isnan(bearing):
                     raise opening.fault("TB needs the bearing and the name of the backsight.", _CORRECT)
+                angle = leg.readings["bearing"]._replace(value=ahead - bearing)
+                self.sights.add(Kind.ANGLE, [leg.station, target, back], angle, leg.line, leg.modes)
                 bearing = ahead + math.pi
-            elif "angle" in readings and not back:
+            elif "angle" in leg.readings and not back:
                 if math.isnan(bearing):
                     raise opening.fault("TB needs a backsight or a bearing.", _CORRECT)
-                angle = readings.pop("angle")
+                angle, fields = leg.readings["angle"], without_horizontal
                 self._azimuth([leg.station, target], angle, bearing + angle.value, leg.line, leg.modes)
-            self.measurements.enter(leg.line, leg.modes, account, [leg.station, target, back], readings)
+            ends = (leg.station, target, back)
+            self.measurements.enter(leg.line, leg.modes, account, ends, leg.parts, fields)
             back = leg.station
-        line.description = ""
         if len(line.words) > 1:
             self._close(line, modes, last, back, bearing)
 
@@ -88,7 +93,7 @@ class Traverses:
         """TE, the last station, the closing angle, the station or bearing that it turns to, and a σ."""
         if len(line.words) < 3 or (modes.map_mode and not modes.map_angles):
             raise line.fault("TE takes a station, and then a closing angle with its foresight.", _CORRECT)
-        fields, heights = line.fields(3)
+        fields, heights = fields_in(line.words[3:])
         _, (sigma,) = split_values(line, [line.words[1], *fields, *filter(None, [heights])], 1, "an angle")
         target, bearing = _backsight(line, modes, line.words[2:3])
         if modes.map_angles:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from ... import crs as systems
 from ...network.frames import local_axes
 from ...network.kinds import Kind
 from ...tables.records import Account
-from ...units import Unit
-from .fields import Line, Modes, Reading
+from .fields import FREE, Line, Modes, Reading
 from .sights import Sights
 
 CODES = ("G0", "G1", "G2", "G3")
@@ -26,7 +26,8 @@ class Vector:
     line: Line
     modes: Modes
     number: int | None
-    first_row: int
+    ends: list[str]
+    rows: list[dict[str, Any]]
     values: list[float]
     weights: list[list[float]] = field(default_factory=list)  # of G2 and G3
 
@@ -55,15 +56,17 @@ class Vectors:
     def _begin(self, line: Line, modes: Modes) -> None:
         if not self.stations.on_grid:
             raise line.fault("a GNSS vector needs a grid.", "Give the job's projected CRS.")
-        ends, (fields, heights) = modes.names(line, 2), line.fields()
+        ends, fields, heights = modes.names(line, 2), line.fields, line.heights
         values = [math.nan] * 3 if self.sights.project.planned and not fields else _three(line, fields)
         hi, ht = replace(modes, unit=1.0, multiplier=1.0).heights(line, heights)
-        self._latest = Vector(line, replace(modes), self._number, len(self.sights.rows), values)
+        self._latest = Vector(line, modes, self._number, ends, [], values)
         self._number = None
-        for component, value in enumerate(values):
-            columns = {"component": component, "unit": Unit.METRE, "hi": hi, "ht": ht}
-            row = self.sights.add(Kind.BASELINE, ends, Reading(value, math.nan, ""), line, modes, **columns)
-            row.shot = modes.vector_shots
+        columns = {"entry": self.sights.entry(line, modes), "shot": modes.vector_shots, "hi": hi, "ht": ht}
+        for axis, value in enumerate(values):
+            reading = Reading(value, math.nan, "")
+            row = self.sights.add(Kind.BASELINE, ends, reading, line, modes, component=axis, **columns)
+            self._latest.rows.append(row)
+        self.stations.describe(ends[1], line)
         self.vectors.append(self._latest)
 
     def finish(self, ignored: list[tuple[Line, int, int]], accounts: dict[str, Account]) -> None:
@@ -75,12 +78,12 @@ class Vectors:
         for vector, axes in zip(self.vectors, self._horizons()):
             covariance = self._covariance(vector, axes)
             sigma = np.sqrt(covariance.diagonal())
-            self.sights.correlations.append((vector.first_row, covariance / np.outer(sigma, sigma)))
+            self.sights.correlations.append(covariance / np.outer(sigma, sigma))
             used = vector.number is None or not any(
                 first <= vector.number <= last for _, first, last in ignored
             )
-            for row, own in zip(self.sights.rows[vector.first_row : vector.first_row + 3], sigma):
-                row.columns.update(sigma=own, enabled=used)
+            for row, own in zip(vector.rows, sigma):
+                row.update(sigma=own, symbol="" if used else FREE)
 
     def _horizons(self) -> np.ndarray:
         """East, north and up at each vector's start, or else at its end, or else amid the known points."""
@@ -90,7 +93,7 @@ class Vectors:
         if not self.vectors or not given:
             return np.full((len(self.vectors), 3, 3), np.nan)
         middle = np.median(list(given.values()), axis=0)
-        ends = (self.sights.rows[vector.first_row].ends for vector in self.vectors)
+        ends = (vector.ends for vector in self.vectors)
         places = np.array([given.get(start, given.get(end, middle)) for start, end in ends])
         geodetic = systems.to_geodetic(str(self.stations.crs), places / self.stations.units)
         return local_axes(geodetic[:, 0], geodetic[:, 1])
@@ -115,7 +118,7 @@ class Vectors:
         else:
             length = math.hypot(*vector.values)
             if math.isnan(length):
-                length = self.sights.span(self.sights.rows[vector.first_row], "a planned vector")
+                length = self.sights.span(line, vector.ends, "a planned vector")
             covariance = along_horizon(
                 (np.array(weights.default) + np.array(weights.default_ppm) * 1e-6 * length) ** 2
             )

@@ -8,6 +8,7 @@ from pyproj import Transformer
 
 from support.starnet import GRID, INSTRUMENTS, SPACE, network_of, written
 from trigpoint import Job, TrigpointError, adjust, read
+from trigpoint.core.formats.starnet import measurements
 from trigpoint.core.network.kinds import KIND_NAMES
 from trigpoint.core.network.model import Role
 
@@ -288,3 +289,22 @@ def test_a_preanalysis_does_not_ask_for_a_check_on_its_held_bearing(shared_data)
     plan = Job(shared_data / "starnet" / "plan" / "job.snproj").adjust()
     assert not any("GPS2 → GPS5" in line for line in plan.verdict.details)
     assert plan.observations["missed"][plan.solution.problem.listed.sigma < 1e-8].tolist() == [""]
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_where_a_batch_of_sights_ends_makes_no_difference(tmp_path, monkeypatch, size):
+    data = (
+        "DB 1\nDM 2 10-00-00 50\n.UNITS FeetUS\nDM 2 190-00-02 164\nDN 3 40-00-00\nDE\nL 1-2 1 50\nD 2-3 70\n"
+    )
+    whole = said(network_of(tmp_path, data))
+    monkeypatch.setattr(measurements, "_SIGHTS_IN_A_BATCH", size)
+    assert said(network_of(tmp_path, data)) == whole
+
+
+def test_faults_of_numbers_and_of_records_are_named_in_the_order_of_their_lines(tmp_path):
+    with pytest.raises(TrigpointError) as error:
+        network_of(tmp_path, "D 1-2 x -1\nQ 1\nA 1-2-3 400-00-00\n" + "D 1-2 0\n" * 200)
+    lines = str(error.value).splitlines()
+    assert error.value.note.subject.lines == tuple(range(1, 100))
+    assert "a standard error is '-1'" in lines[0] and "more than a circle" in lines[2]
+    assert lines[-1] == "Reading stopped at line 99."
