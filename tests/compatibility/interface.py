@@ -19,7 +19,7 @@ def interface(folder):
         value = getattr(trigpoint, name)
         if not name.startswith("_") and getattr(value, "__module__", "").startswith("trigpoint."):
             facts.update(_callable(f"trigpoint.{name}", value))
-    for name, result in jobs.function_results().items():
+    for name, result in {**jobs.function_results(), **jobs.later_results(folder)}.items():
         facts.update(_contents(f"trigpoint.{name}()", result))
     processing()
     inputs = jobs.algorithm_jobs(folder)

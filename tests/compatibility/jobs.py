@@ -91,3 +91,16 @@ def function_results():
         "series_intervals": trigpoint.series_intervals(S / "neitzel-estimates.csv"),
         "station_adjustment": trigpoint.station_adjustment(S / "rounds.csv"),
     }
+
+
+def later_results(folder):
+    """Of the functions and methods that release 0.1.0 lacks. `folder` takes what they write."""
+    result, job = trigpoint.adjust(network()), trigpoint.Job(S / "simulated-site.rw5")
+    return {
+        "Job.adjust": job.adjust(),
+        "check_standard": trigpoint.check_standard(result, "alta", ["A", "B", "C"]),
+        "closures": trigpoint.closures(result),
+        "export_points": trigpoint.export_points(result, folder / "exported.csv"),
+        "kalman_model": trigpoint.kalman_model(S / "simulated-prism.csv", S / "simulated-prism.txt"),
+        "observation_covariance": trigpoint.observation_covariance(result),
+    }
