@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 import traceback
-from typing import Any, Callable
+from typing import Any, Callable, TypeVar
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, Qt, pyqtSignal
@@ -15,8 +16,13 @@ from ..core.errors import Cancelled, TrigpointError
 from ..core.progress import Progress
 from ..plugin.compat import tr
 
+T = TypeVar("T")
 _POLL = 0.02  # s
 _PATIENCE = 0.3  # s; a longer wait gets a dialog
+# Painting a table calls Python some thousand times, and each call waits this long for a busy worker to give
+# up Python's lock. At Python's usual 5 ms, one repaint would take seconds.
+_SWITCH_INTERVAL = 0.0001  # s
+_USUAL_SWITCH_INTERVAL = sys.getswitchinterval()
 # Python must hold a task for as long as QGIS runs it.
 _running: set[_Task] = set()
 
@@ -60,6 +66,7 @@ class Worker(QObject):
         self._task = _Task(description, work, deliver, self._hidden, self._lasting)
         self._task.progressChanged.connect(self.progressed)
         _running.add(self._task)
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         self.busy_changed.emit(True)
         QgsApplication.taskManager().addTask(self._task)
 
@@ -95,6 +102,20 @@ class Worker(QObject):
         if task is not None:
             task.progressChanged.disconnect(self.progressed)
             task.abandon()
+
+
+def awaited(description: str, work: Callable[[Progress], T]) -> T:
+    """What `work` returns, for a step that cannot go on without it. Raises its error, or `Cancelled`.
+
+    QGIS's events are handled meanwhile, so what was true before the call may no longer be.
+    """
+    worker = Worker(hidden=True)
+    outcomes: list[Any] = [Cancelled()]
+    worker.start(description, work, outcomes.append, outcomes.append)
+    worker.finish()
+    if isinstance(outcomes[-1], TrigpointError):
+        raise outcomes[-1]
+    return outcomes[-1]
 
 
 def _waiting_dialog(description: str) -> QProgressDialog:
@@ -166,6 +187,8 @@ class _Task(QgsTask):
 
     def finished(self, succeeded: bool) -> None:
         _running.discard(self)
+        if not _running:
+            sys.setswitchinterval(_USUAL_SWITCH_INTERVAL)
         self.deliver()
 
     def deliver(self) -> None:

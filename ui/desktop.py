@@ -10,13 +10,15 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer, QTranslator
 from qgis.PyQt.QtWidgets import QAction, QMenu, QToolBar
 
+from ..core.errors import Cancelled, TrigpointError
 from ..plugin import settings
 from ..plugin.compat import tr
 from ..plugin.dependencies import missing_dependencies
 from ..plugin.entry import ProcessingPlugin
+from .background import awaited
 from .job.drops import DropHandler
 from .job.entry import has_job
-from .messages import tell
+from .messages import tell, tell_failure
 from .translation import install_translator
 from .widgets import action, icon
 
@@ -45,6 +47,7 @@ class DesktopPlugin(ProcessingPlugin):
         self.reliability_dialog: ReliabilityDialog | None = None
         self.drops: DropHandler | None = None
         self._restorer: QTimer | None = None
+        self._is_loaded = False
         self._translator: QTranslator | None = install_translator()
 
     def initGui(self) -> None:
@@ -96,7 +99,7 @@ class DesktopPlugin(ProcessingPlugin):
         for menu in self._menus():
             menu.setIcon(icon("trigpoint"))
         self._enable()
-        self.drops = DropHandler(lambda files: self._workbench().opening.take(files))
+        self.drops = DropHandler(self._take_dropped)
         self.iface.registerCustomDropHandler(self.drops)
         self._restorer = QTimer(self.toolbar)  # the rest of QGIS has yet to read its part of the project
         self._restorer.setSingleShot(True)
@@ -125,15 +128,15 @@ class DesktopPlugin(ProcessingPlugin):
         super().unload()
 
     def adjust(self) -> None:
-        if self._can_compute():
+        if self._load():
             self._workbench().show_dialog()
 
     def show_results(self) -> None:
-        if self._can_compute():
+        if self._load():
             self._workbench().show_panel()
 
     def choose_levels(self) -> None:
-        if not self._can_compute():
+        if not self._load():
             return
         from .reliability_dialog import ReliabilityDialog
 
@@ -155,7 +158,7 @@ class DesktopPlugin(ProcessingPlugin):
 
     def open_example(self) -> None:
         """In a new project. QGIS first offers to save the present one."""
-        if not self._can_compute():
+        if not self._load():
             return
         project = QgsProject.instance()
         if (project.count() or project.fileName() or project.isDirty()) and not self.iface.newProject(True):
@@ -177,6 +180,21 @@ class DesktopPlugin(ProcessingPlugin):
             tell(self.iface, missing, Qgis.MessageLevel.Warning)
         return not missing
 
+    def _load(self) -> bool:
+        """Whether the code is there. It takes half a second to load, and several from a slow disk."""
+        if not self._is_loaded and self._can_compute():
+            try:
+                awaited(tr("Loading Trigpoint"), _import_workbench)
+                self._is_loaded = True
+            except Cancelled:
+                pass
+            except TrigpointError as error:
+                tell_failure(self.iface, error)
+        return self._is_loaded
+
+    def _take_dropped(self, files: list[str]) -> list[str]:
+        return self._workbench().opening.take(files) if self._load() else files
+
     def _workbench(self) -> Workbench:
         from .workbench import Workbench
 
@@ -189,7 +207,7 @@ class DesktopPlugin(ProcessingPlugin):
 
     def _of_job(self, command: str) -> Callable[[], None]:
         def run() -> None:
-            if self._can_compute():
+            if self._load():
                 self._workbench().command(command)
 
         return run
@@ -205,8 +223,7 @@ class DesktopPlugin(ProcessingPlugin):
             self._restorer.start(0)
 
     def _restore(self) -> None:
-        is_open = self.workbench is not None and self.workbench.session.job is not None
-        if has_job(QgsProject.instance()) and not is_open and self._can_compute():
+        if has_job(QgsProject.instance()) and self._load() and self._workbench().session.job is None:
             self._workbench().opening.restore()
 
     def _save_levels(self) -> None:
@@ -244,3 +261,8 @@ class DesktopPlugin(ProcessingPlugin):
             import processing
 
             processing.execAlgorithmDialog(algorithm_id)
+
+
+def _import_workbench(_: object) -> None:
+    """By a statement, since QGIS notes only those, to unload the modules with the plugin."""
+    from . import workbench  # noqa: F401

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -13,6 +15,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.errors import Cancelled, TrigpointError, name_some
 from ..core.job.job import Job
 from ..core.job.reading import JobInput
+from ..core.job.state import prepare_edits
 from ..core.network.results.result import Result
 from ..core.network.solve.singularity import SingularNetwork
 from ..core.progress import Progress
@@ -20,7 +23,7 @@ from ..plugin.compat import tr
 from ..plugin.job_run import fresh_layers
 from ..plugin.layers.crs import chosen_operation
 from ..plugin.layers.stamps import digest_of
-from .background import Worker
+from .background import Worker, awaited
 from .job.input_layers import LayerWatch, with_layers_as_now
 
 
@@ -55,6 +58,7 @@ class Session(QObject):
         self.colour_by = "w"
         self.input = LayerWatch(self)
         self._edits_read = 0
+        self._reading = threading.Lock()  # so that an edit waits for a run's reading, rather than repeat it
         self._adjusted: Job | None = None  # the job of the outcome, in the form that `job` had it last
 
     @property
@@ -96,18 +100,34 @@ class Session(QObject):
         self._take_step(job)
         self._run(job)
 
+    def job_to_edit(self) -> Job | None:
+        """The job, once its sources are read, as an edit looks for its records. None if the user cancels."""
+
+        def work(job: Job, progress: Progress) -> None:
+            with self._reading:
+                prepare_edits(job, progress)
+
+        try:
+            if self.job is not None:
+                awaited(tr("Reading the job's sources"), partial(work, self.job))
+        except Cancelled:
+            return None
+        except TrigpointError:
+            pass  # the edit may be the remedy; one that needs the sources says what is wrong with them
+        return self.job
+
     def reload(self) -> None:
         if self.job is not None:
             self._run(self.job, anew=True)
 
     def switch_off(self, indices: Iterable[int]) -> None:
         """Rows of the result's table of observations."""
-        if self.job and self.result:
-            self.edit(self.job.switch_off(list(indices), result=self.result))
+        if (result := self.result) and (job := self.job_to_edit()):
+            self.edit(job.switch_off(list(indices), result=result))
 
     def switch_on(self, indices: Iterable[int]) -> None:
-        if self.job:
-            self.edit(self.job.switch_on(list(indices)))
+        if job := self.job_to_edit():
+            self.edit(job.switch_on(list(indices)))
 
     def undo(self) -> None:
         if self.job and self.past:
@@ -173,7 +193,7 @@ class Session(QObject):
         look = self.magnification, self.colour_by
         self.worker.start(
             tr("Adjusting the network"),
-            lambda progress: _adjusted(current, context if from_dialog else None, *look, progress),
+            partial(_adjusted, current, self._reading, context if from_dialog else None, *look),
             done,
             failed,
         )
@@ -190,6 +210,7 @@ def name_of(job: Job) -> str:
 
 def _adjusted(
     current: Callable[[], Job],
+    reading: threading.Lock,
     context: QgsCoordinateTransformContext | None,
     magnification: float | None,
     colour_by: str,
@@ -197,7 +218,8 @@ def _adjusted(
 ) -> Outcome:
     job, read = current(), None
     try:
-        read = job.read(progress=progress.part(0, 0.2))
+        with reading:
+            read = job.read(progress=progress.part(0, 0.2))
         if context is not None:
             job = with_transformation(job, read, context)
         result = job.adjust(read, progress=progress.part(0.2, 0.7))

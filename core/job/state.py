@@ -117,3 +117,9 @@ class JobState:
             names = name_some(one.name for one in self.sources)
             raise TrigpointError(Note(f"The job has no source {text}.", f"Its sources are: {names}."))
         return found[0]
+
+
+def prepare_edits(job: JobState, progress: Progress = SILENT) -> None:
+    """Reads and reduces the sources, which the job then keeps, so that making its next edit is quick."""
+    reading = job._reading(progress=progress.part(0, 0.7))
+    reading.edited(job.edits, progress).reduced(progress.part(0.7, 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
 
@@ -51,8 +52,9 @@ class EditDialog(QDialog):
         raise NotImplementedError
 
     def accept(self) -> None:
-        job = self.session.job
-        if job is None:
+        was_open, job = self.isVisible(), self.session.job_to_edit()
+        # A change of the job may have closed it meanwhile.
+        if job is None or sip.isdeleted(self) or self.isVisible() != was_open:
             return
         try:
             edited = self.edited(job, self.reason.text().strip())

@@ -70,8 +70,8 @@ class Editing(QObject):
     def change(self, edit: Callable[[Job], Job]) -> None:
         """For the changes that need no dialog."""
         try:
-            if self.session.job is not None:
-                self.session.edit(edit(self.session.job))
+            if (job := self.session.job_to_edit()) is not None:
+                self.session.edit(edit(job))
         except TrigpointError as error:
             tell(self._iface, error.note, Qgis.MessageLevel.Warning)
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,18 @@ from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from ...core.display import Display
+from ...core.display_columns import Column
+from ...core.errors import Cancelled
+from ...core.progress import Progress
 from ...core.table import Table
+from ...plugin.compat import tr
+from ..background import awaited
 from .table_model import TableModel
 
 _MOST_RANGES = 2000  # Qt paints a selection in a time that grows with its number of separate runs
 _MEASURED_ROWS = 40
+_COPIED_AT_ONCE = 2000  # rows
+_FORMULA_STARTS = ("=", "+", "-", "@", '"')
 
 
 class TableView(QTableView):
@@ -73,25 +82,19 @@ class TableView(QTableView):
         self._rows = np.asarray(rows, dtype=np.intp)
         self._show_selection()
 
-    def as_text(self) -> str:
+    def copy(self) -> None:
         """The selected rows, or all, with their headings, for a spreadsheet."""
         model = self.source
         rows = model.rows[model.places_of(self._rows)] if len(self._rows) else model.rows
-        lines = [[str(model.columns[name].heading) for name in model.names]]
-        lines += [[self._copied(row, name) for name in model.names] for row in rows.tolist()]
-        return "".join("\t".join(line) + "\n" for line in lines)
+        with suppress(Cancelled):
+            text = awaited(tr("Copying the rows"), partial(_as_text, model.table, model.columns, rows))
+            QApplication.clipboard().setText(text)
 
     def keyPressEvent(self, event: Any) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            QApplication.clipboard().setText(self.as_text())
+            self.copy()
         else:
             super().keyPressEvent(event)
-
-    def _copied(self, row: int, name: str) -> str:
-        text = " ".join(self.source.text(row, name).split())
-        if self.source.table[name].dtype.kind in "fiu":
-            return text
-        return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text  # never a formula
 
     def _show_selection(self) -> None:
         places, selection = self.source.places_of(self._rows), QItemSelection()
@@ -116,3 +119,21 @@ class TableView(QTableView):
             selected[run.top() : run.bottom() + 1] = True
         self._rows = self.source.rows[selected]
         self.chosen.emit(self._rows)
+
+
+def _as_text(table: Table, columns: Mapping[str, Column], rows: np.ndarray, progress: Progress) -> str:
+    lines = ["\t".join(str(column.heading) for column in columns.values())]
+    for start in range(0, len(rows), _COPIED_AT_ONCE):
+        progress.at(start / len(rows))
+        part = rows[start : start + _COPIED_AT_ONCE]
+        cells = [_copied(column.texts(part), table[name]) for name, column in columns.items()]
+        lines += map("\t".join, zip(*cells))
+    return "\n".join(lines) + "\n"
+
+
+def _copied(texts: list[str], values: np.ndarray) -> list[str]:
+    """Each on one line, and never a formula."""
+    texts = [" ".join(text.split()) for text in texts]
+    if values.dtype.kind in "fiu":
+        return texts
+    return [f"'{text}" if text.startswith(_FORMULA_STARTS) else text for text in texts]

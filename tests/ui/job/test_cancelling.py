@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,8 @@ import trigpoint
 from support.desktop import edit_job, save_job, settle
 from support.editing import page_of
 from trigpoint.core.progress import Progress
+from trigpoint.ui import desktop
+from trigpoint.ui.editors.book import sheets
 from trigpoint.ui.results.export_dialog import ExportDialog
 
 
@@ -47,6 +50,22 @@ def cancel(bench, gate):
     gate.shut = False
 
 
+@contextmanager
+def cancel_pressed():
+    """In the dialog that a step shows while it waits."""
+    timer, pressed = QTimer(), []
+
+    def press():
+        if (dialog := QApplication.activeModalWidget()) is not None:
+            pressed.append(dialog.findChild(QPushButton).click())
+
+    timer.timeout.connect(press)
+    timer.start(20)
+    yield
+    timer.stop()
+    assert pressed
+
+
 def contents(folder):
     """QGIS keeps journals beside a GeoPackage that it reads."""
     files = (path for path in folder.iterdir() if not path.name.endswith(("-wal", "-shm")))
@@ -70,18 +89,12 @@ def test_a_cancelled_export_leaves_the_earlier_file(site, folder, gate, monkeypa
 def test_closing_during_a_save_shows_a_dialog_whose_cancel_leaves_the_earlier_results(
     site, folder, gate, monkeypatch
 ):
-    def press_cancel():
-        if (dialog := QApplication.activeModalWidget()) is not None:
-            dialog.findChild(QPushButton).click()
-
     save_job(site, folder / "site", monkeypatch)
     edit_job(site, lambda job: job.rename("107", "101"))
     before = contents(folder)["site-results.gpkg"]
     under_way(gate, site.panel.commands["save_job"].trigger)
-    user = QTimer(timeout=press_cancel)
-    user.start(20)
-    QgsProject.instance().clear()
-    user.stop()
+    with cancel_pressed():
+        QgsProject.instance().clear()
     settle(site)
     assert contents(folder)["site-results.gpkg"] == before and QApplication.activeModalWidget() is None
 
@@ -132,3 +145,48 @@ def test_cancelled_closures_say_so_and_come_with_the_next_look(site, gate):
     assert "cancelled" in page.of_closures.outcome.text()
     page_of(site, "control")
     assert "3 closures" in page_of(site, "checks").of_closures.outcome.text()
+
+
+def test_an_edit_waits_for_the_reading_and_is_dropped_with_a_cancel(site, gate):
+    site.editors.rename("107")
+    dialog = site.editors.dialog
+    dialog.name.setCurrentText("101")
+    under_way(gate, site.session.reload)
+    with cancel_pressed():
+        dialog.accept()
+    assert dialog.isVisible() and not site.session.job.edits
+    QTimer.singleShot(50, lambda: setattr(gate, "shut", False))
+    dialog.accept()
+    settle(site)
+    assert "107" not in site.session.result.points["id"] and site.editors.dialog is None
+
+
+def test_a_cancelled_copy_leaves_the_clipboard(site, gate):
+    QApplication.clipboard().setText("earlier")
+    gate.shut = True
+    with cancel_pressed():
+        site.panel.tabs.observations.copy()
+    assert QApplication.clipboard().text() == "earlier"
+
+
+def test_a_long_set_up_is_worked_out_in_the_background(site, gate, monkeypatch):
+    monkeypatch.setattr(sheets, "_LONG", 6)
+    gate.shut = True
+    with cancel_pressed():
+        page = page_of(site, "book")
+    assert "cancelled" in page.about.text() and not page.model.shown
+    gate.shut = False
+    page_of(site, "edits")
+    groups = page_of(site, "book").sheet.groups
+    assert {one.is_worked_out for one in groups if len(one.lines) > 6} == {True}
+
+
+def test_cancelling_the_first_load_leaves_the_plugin_to_load_later(plugin, gate, monkeypatch):
+    monkeypatch.setattr(desktop, "_import_workbench", lambda progress: progress.at(0))
+    gate.shut = True
+    with cancel_pressed():
+        plugin.actions["results"].trigger()
+    assert plugin.workbench is None
+    gate.shut = False
+    plugin.actions["results"].trigger()
+    assert plugin.workbench.panel.isVisible()

@@ -11,18 +11,21 @@ import numpy as np
 from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QSignalBlocker, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QMenu, QSplitter, QTreeView
 
+from ....core.errors import Cancelled
 from ....core.job.job import Job
 from ....core.network.kinds import KIND_NAMES
+from ....core.progress import Progress
 from ....plugin.compat import tr
-from ...background import Worker
+from ...background import Worker, awaited
 from ...widgets import choice, hint
 from ..editing import Editing
 from ..page import Page, add_entry, button, offer_menu, search_box
 from .book_model import BookModel
 from .correct_dialog import CorrectDialog
-from .groups import RunGroup, SetupGroup, Sheet, sheets_of
+from .groups import RunGroup, SetupGroup
 from .raw_text import RawText
 from .scopes import Picked, lines_of, scopes_of, whole_source
+from .sheets import Sheet, sheets_of, slow_groups, work_out
 from .switch_dialog import SwitchDialog
 
 _OPENED_ROWS = 500  # a search that finds no more, or a book that has no more branches than one, is shown open
@@ -45,8 +48,8 @@ class BookPage(Page):
         self.text = button(tr("Raw File"), tr("Show the lines of the raw file"), self._describe)
         self.text.setCheckable(True)
         self._lay_out()
-        for signal in (self.source.currentIndexChanged, self.columns.currentIndexChanged):
-            signal.connect(self._show_sheet)
+        self.source.currentIndexChanged.connect(self._show_sheet)
+        self.columns.currentIndexChanged.connect(self._view_chosen)
         self.search.textChanged.connect(self._show_sheet)
         self.tree.selectionModel().selectionChanged.connect(self._chosen)
         self.tree.activated.connect(lambda index: index.parent().isValid() and self.correct.click())
@@ -75,18 +78,40 @@ class BookPage(Page):
         if read is None or not self.isVisible():
             super().refresh()
             return
-        self._outdated = True
+        self._outdated, view = True, self.columns.currentText()
+
+        def work(progress: Progress) -> list[Sheet]:
+            sheets = list(sheets_of(read))
+            work_out(slow_groups(sheets, view), progress)
+            return sheets
+
         self._worker.start(
-            tr("Listing the field book"),
-            lambda _: list(sheets_of(read)),
-            self._show_sheets,
-            lambda _: self.bring_up_to_date(),
+            tr("Listing the field book"), work, self._show_sheets, lambda _: self.bring_up_to_date()
         )
 
     def fill(self) -> None:
         self._worker.cancel()
         read = self._editing.input
-        self._show_sheets(list(sheets_of(read)) if read else [])
+        self._show_worked_out(list(sheets_of(read)) if read else [])
+
+    def _view_chosen(self) -> None:
+        if self._outdated:
+            self.fill()
+        else:
+            self._show_worked_out(self.sheets)
+
+    def _show_worked_out(self, sheets: list[Sheet]) -> None:
+        read = self._editing.input
+        try:
+            if slow := slow_groups(sheets, self.columns.currentText()):
+                awaited(tr("Listing the field book"), partial(work_out, slow))
+        except Cancelled:
+            self._show_sheets([])
+            self._outdated = True
+            self.about.setText(tr("The listing was cancelled. Open this page again for it."))
+            return
+        if read is self._editing.input:  # or a run has ended meanwhile, and brings its own
+            self._show_sheets(sheets)
 
     def _show_sheets(self, sheets: list[Sheet]) -> None:
         self.sheets, self._outdated, title = sheets, False, self.source.currentText()
@@ -181,8 +206,8 @@ class BookPage(Page):
                     tree.expand(model.index(number, 0))
                 if group.line in whole:
                     indices.append(model.index(number, 0))
-        self._select(indices, scroll=False)
         tree.doItemsLayout()
+        self._select(indices, scroll=False)
         tree.verticalScrollBar().setValue(top)
         self._fit_columns()
 
