@@ -18,7 +18,15 @@ result = trigpoint.adjust(trigpoint.read(*sys.argv[2:], angle_unit="gon"))
 trigpoint.write_csv(result.points, sys.argv[1])
 print(*sys.modules)
 """
-UNNEEDED = ("core.job", "core.report", "core.api", "formats.starnet", "fieldbooks.proof", "scipy.spatial")
+UNNEEDED = (
+    "core.job",
+    "core.report",
+    "core.api",
+    "formats.starnet",
+    "fieldbooks.proof",
+    "scipy.spatial",
+    "start.solve",
+)
 
 
 @pytest.mark.parametrize("names", [["net.gkf"], ["points.csv", "observations.csv"]])

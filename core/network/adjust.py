@@ -85,9 +85,9 @@ def _best_fit(
     approximate = (network.points.role == Role.NEW) & np.isfinite(network.points.xyz)
     failure: TrigpointError | None = None
     try:
-        first = Fit(
-            Problem(network, options, progress.part(0.0, 0.3)), levels, progress.part(0.3, 1.0), head_start
-        )
+        kept = head_start.start if head_start else None
+        problem = Problem(network, options, progress.part(0.0, 0.3), kept_start=kept)
+        first = Fit(problem, levels, progress.part(0.3, 1.0), head_start)
         if not first.log and not is_distorted(first.problem, first.adjustment, _WRONG_MINIMUM):
             return first
         approximate &= first.problem.scope.needed & ~first.problem.datum.members

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from trigpoint.core.network.model import ANGULAR_KINDS, Kind, Network, Observations, Points, Role
-from trigpoint.core.network.start import starting_values
+from trigpoint.core.network.start.solve import starting_values
 
 
 def observe(xyz, kind, sights, seed=0, hi=0.0, ht=0.0, noise=1.0):

@@ -191,6 +191,11 @@ class FieldBook:
         book.account = deepcopy(self.account)
         return book
 
+    def says_the_same(self, other: FieldBook) -> bool:
+        """As a copy of it that no edit has changed. A NaN equals only itself, so a doubt gives False."""
+        names = vars(self).keys() - {"progress", "account", "gnss"}
+        return [getattr(self, name) for name in names] == [getattr(other, name) for name in names]
+
     def skip(self, what: str, line: int, may_change: str = "", remedy: str = "") -> None:
         """Enter an unused record or field in the account. Without `may_change` it is harmless."""
         self.account.leave(what, line, may_change, remedy)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...formats.fieldbooks.book import Setup, Sighting
+from ...formats.fieldbooks.book import FieldBook, Setup, Sighting
 from ...formats.fieldbooks.rounds import reused_names
-from ...formats.read import joined, point_names
+from ...formats.read import Parsed, joined, point_names
 from ...network.kinds import AZIMUTH_KINDS, Kind
 from ...network.model import Network, Points
 from ...progress import Progress
@@ -29,6 +29,27 @@ class Mark(NamedTuple):
     kinds: Collection[int] = tuple(Kind)
 
 
+class _Joined:
+    """Keeps the last reduction, as many edits only switch or weigh the observations that it gives."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[Parsed, Network] | None = None
+
+    def of(self, parsed: Parsed, progress: Progress) -> Network:
+        if not parsed.books:
+            return joined(parsed, progress)
+        kept = self._kept
+        if kept is None or not _are_same(kept[0], parsed):
+            books = tuple(book.copy() for book in parsed.books)  # the draft's own may be edited further
+            self._kept = kept = replace(parsed, books=books), joined(parsed, progress)
+        return kept[1]
+
+
+def _are_same(one: Parsed, other: Parsed) -> bool:
+    same_tables = one.listed is other.listed and one.parts == other.parts and one.levels is other.levels
+    return same_tables and all(map(FieldBook.says_the_same, one.books, other.books))
+
+
 class Draft:
     """Edits replace arrays and sightings and never write to them, as the parsed sources share those."""
 
@@ -41,6 +62,7 @@ class Draft:
         self.switched_off: set[Sight] = set()
         self.prisms: dict[tuple[int, str], np.ndarray] = {}  # (part, "prism" or "ppm") -> that of each row
         self.renamed: dict[str, str] = {}
+        self._joined = _Joined()  # its copies share it
 
     def copy(self) -> Draft:
         other = copy(self)
@@ -87,7 +109,7 @@ class Draft:
         draft._withdraw_sightings()
         books, parts = tuple(draft.books), tuple(draft.parts)
         parsed = replace(self.raw, listed=self.listed, parts=parts, books=books, levels=self.levels)
-        network = joined(parsed, progress)
+        network = self._joined.of(parsed, progress)
         for mark in draft.marks:
             rows = network.observations
             chosen = rows.is_kind(*mark.kinds)

@@ -17,7 +17,7 @@ from ...network.results.misfits import are_computable
 from ...network.results.result import Result
 from ...network.results.withheld import withheld
 from ...network.solve.head_start import HeadStart
-from ...network.solve.placing import Unplaced
+from ...network.solve.placing import KeptStart, Unplaced
 from ...network.solve.preparation import Preparation
 from ...network.solve.problem import Problem
 from ...network.solve.scope import Unreached
@@ -78,7 +78,9 @@ def _determined(
         network = _without_places(draft, shots)
         network = network.without(draft.naming(shots.points))
         # The book comes first, as `adjust` settles for the height of a point that it cannot place.
-        if book.has_offers and book.complete(_loose_in_plan(network, draft.options), shots.points):
+        if book.has_offers and book.complete(
+            _loose_in_plan(network, draft.options, head_start.start), shots.points
+        ):
             continue
         try:
             result = diagnosis.diagnosed(network, draft.options, trial, progress, loose=False)
@@ -101,7 +103,7 @@ def _determined(
     return None
 
 
-def _loose_in_plan(network: Network, options: Options) -> np.ndarray:
+def _loose_in_plan(network: Network, options: Options, kept: KeptStart) -> np.ndarray:
     """A mask of the points that get no starting value, or that can move about the datum points.
 
     Those are held for this test: in a free network, a single loose point makes all seem to move.
@@ -109,7 +111,7 @@ def _loose_in_plan(network: Network, options: Options) -> np.ndarray:
     role = network.points.role
     datum = (role == Role.DATUM) & np.isfinite(network.points.xyz)
     try:
-        Preparation(network, options, [], []).place([])
+        Preparation(network, options, [], [], kept_start=kept).place([])
         if datum[:, PLAN].any():
             held = network.with_points(role=np.where(datum, np.int8(Role.FIXED), role))
             problem = Problem(held, replace(options, control=None, constraints=(), extra=()))

@@ -24,6 +24,8 @@ def settle_sights_without_length(draft: Draft) -> np.ndarray:
     """Marks get a nominal distance and are not delivered; bare sights go. Returns the rows that went."""
     marks, bare = sights_without_length(draft)
     rows = draft.rows
+    if not (marks | bare).any():
+        return np.zeros(len(rows), dtype=bool)
     in_plan = draft.bearing_on(PLAN)
     gone = in_plan & draft.naming(bare)
     draft.switch(gone | (in_plan & draft.naming(marks) & (rows.kind == Kind.ZENITH)), False)

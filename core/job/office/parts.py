@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 from ...errors import count_of, name_some
 from ...network.diagnosis.links import link_matrix
 from ...network.model import Role
-from ...network.start.solve import LOCAL_HEIGHT
+from ...network.start.vertical import LOCAL_HEIGHT
 from ...notes import Note
 from ...tables.network.merge import LOCAL_SYSTEM
 from .draft import AXES, HEIGHT, PLAN, WORDS, Draft

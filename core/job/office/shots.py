@@ -47,6 +47,8 @@ def sights_without_length(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     found &= ~_among(rows.target[draft.rows.enabled & (rows.kind == Kind.DH)], count) | ~_among(
         rows.target[in_plan & (rows.kind == Kind.ZENITH)], count
     )  # a zenith angle and a height difference give a length
+    if not found.any():
+        return found, found
     aimed = in_plan & rows.is_kind(*HORIZONTAL_ANGLE_KINDS)
     several = _among(rows.target[aimed], count)
     several &= ~_all_alike(rows.target[aimed], _bearing_keys(rows)[aimed], count)
@@ -57,6 +59,10 @@ def sights_without_length(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
 def side_shots(draft: Draft) -> SideShots:
     rows, count = draft.rows, len(draft.ids)
     used = rows.enabled
+    shots = _all_alike(rows.target[used], rows.station[used], count)
+    shots &= ~_among(rows.station[used], count) & ~_among(rows.back[used], count)
+    if not shots.any():
+        return SideShots(shots, np.zeros(len(rows), dtype=bool))
 
     def has(*kinds: Kind) -> np.ndarray:
         return _among(rows.target[used & rows.is_kind(*kinds)], count)
@@ -69,8 +75,7 @@ def side_shots(draft: Draft) -> SideShots:
     vector = ~_among(rows.target[used & ~rows.is_kind(*DIFFERENCE_KINDS)], count)
     for component in range(3):
         vector &= _among(rows.target[used & (rows.component == component)], count)
-    shots = _all_alike(rows.target[used], rows.station[used], count) & (polar | levelled | vector)
-    shots &= ~_among(rows.station[used], count) & ~_among(rows.back[used], count)
+    shots &= polar | levelled | vector
     shots &= (draft.points.role == Role.NEW).all(axis=1) & ~draft.hidden[:, PLAN] & ~_constrained(draft)
     shots &= ~_among(rows.target[used & _is_entangled(draft)], count) & ~draft.in_network
     _keep_carriers(draft, shots)

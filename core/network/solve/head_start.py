@@ -17,6 +17,7 @@ from ...progress import Progress
 from ..frames import Frame
 from .iteration import FEWEST_UNKNOWNS, Converged, is_distorted, iterate, keep_the_shape, refined
 from .linearisation import State, Unknowns
+from .placing import KeptStart
 from .problem import Problem
 from .solution import Solution
 
@@ -43,6 +44,7 @@ class HeadStart:
 
     def __init__(self, earlier: Earlier | None = None) -> None:
         self._kept = [] if earlier is None else [earlier]
+        self.start = KeptStart()  # this serves any number of times
 
     def keep(self, solution: Solution) -> None:
         self._kept = [Earlier.of(solution)] if solution.problem.unknowns.size >= FEWEST_UNKNOWNS else []

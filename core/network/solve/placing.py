@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +18,13 @@ from ...progress import Progress
 from ..frames import Frame, TangentPlane
 from ..kinds import GNSS_KINDS, SLOPING_KINDS, Kind
 from ..model import Network, Observations, Role
-from ..start import starting_values
-from ..start.solve import LOCAL_HEIGHT
-from ..start.vertical import leaning
+from ..start.vertical import LOCAL_HEIGHT, leaning
 from .reference import Reference
 from .scope import Scope, axes_touched, gnss_triples
 from .vectors import Positions
+
+if TYPE_CHECKING:
+    from ..start.solve import Start
 
 
 class Unplaced(TrigpointError):
@@ -47,6 +50,41 @@ class Placement:
     mean_height: float | None  # m, where points without a height took one
 
 
+class KeptStart:
+    """Gives the last starting values again, as long as all that they follow from is the same."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[bytes, Start] | None = None
+
+    def values(
+        self,
+        observations: Observations,
+        xyz: np.ndarray,
+        needed: np.ndarray,
+        progress: Progress,
+        ids: np.ndarray,
+    ) -> Start:
+        digest, kept = hashlib.sha256(repr(ids.tolist()).encode()), self._kept
+        columns = ("kind", "station", "target", "back", "component", "value", "hi", "ht", "set", "row")
+        for array in (xyz, needed, *(getattr(observations, name) for name in columns)):
+            digest.update(array.tobytes())
+        if kept is None or kept[0] != digest.digest():
+            self._kept = kept = digest.digest(), _starting_values(observations, xyz, needed, progress, ids)
+        return kept[1]
+
+
+def _starting_values(
+    observations: Observations,
+    xyz: np.ndarray,
+    needed: np.ndarray,
+    progress: Progress,
+    ids: np.ndarray | None = None,
+) -> Start:
+    from ..start.solve import starting_values  # a dozen modules, which many networks do without
+
+    return starting_values(observations, xyz, needed, progress, ids)
+
+
 def place_points(
     network: Network,
     scope: Scope,
@@ -56,6 +94,7 @@ def place_points(
     warnings: list[str],
     progress: Progress,
     distrusted: np.ndarray | None = None,
+    kept: KeptStart | None = None,
 ) -> Placement:
     """`distrusted` (points × 3) marks given coordinates to compute afresh."""
     ids, observations = network.points.id, scope.observations
@@ -88,11 +127,11 @@ def place_points(
             if tangent is None
             else np.column_stack([tangent.project(reference.bare_frame(local)), local[:, 2]])
         )
-        start = starting_values(
+        start = (kept.values if kept else _starting_values)(
             leaning(_in_plane(observations, reference, tangent).take(rows)), plane, wanted, progress, ids
         )
         if (scope.needed & np.isnan(start.xyz)).any():
-            raise Unplaced(ids, scope.needed & np.isnan(start.xyz), start.xyz)
+            raise Unplaced(ids, scope.needed & np.isnan(start.xyz), start.xyz.copy())
         warnings.extend(start.warnings)
         found = start.xyz.copy()
         if tangent is not None:
@@ -159,7 +198,7 @@ def _follow_baselines(
     baselines = observations.take(rows & reached[observations.station])
     baselines = replace(baselines, hi=np.zeros(len(baselines)), ht=np.zeros(len(baselines)))
     position = np.where(known[:, None], reference.bare_frame(local).position, np.nan)
-    found = starting_values(
+    found = _starting_values(
         leaning(baselines), position, np.repeat(reached[:, None], 3, axis=1), progress
     ).xyz
     ellipsoidal[np.isnan(local[:, 2]) & reached] = ellipsoidal[known].mean() > 0.5

@@ -20,7 +20,7 @@ from ..model import NO_POINT, Network, Observations, Role
 from ..naming import Identity, describe_observation, describe_observations
 from .extras import extras_for
 from .linearisation import Anchors, Linearisation, Unknowns
-from .placing import Placement, Unplaced, place_points
+from .placing import KeptStart, Placement, Unplaced, place_points
 from .plumb import with_tilts, without_vertical_bearings
 from .precision import with_sigmas
 from .reference import Reference
@@ -50,10 +50,11 @@ class Preparation:
         warnings: list[str],
         scope_warnings: list[str],
         heights_only: np.ndarray | None = None,
+        kept_start: KeptStart | None = None,
     ) -> None:
         """`heights_only` marks the points whose zenith angles and distances become height differences."""
         self.network, self.options, self.ids = network, options, network.points.id
-        self.warnings = warnings
+        self.warnings, self._kept_start = warnings, kept_start
         self.reference = Reference(network, options, warnings)
         self._set_scope(
             points_not_levelled(network) if options.dimension == 1 else heights_only, scope_warnings
@@ -96,6 +97,7 @@ class Preparation:
             warnings,
             progress,
             distrusted,
+            self._kept_start,
         )
 
     def with_sigmas(self, frame: Frame, rows: np.ndarray) -> Observations:
@@ -123,14 +125,19 @@ class Formulation(Preparation):
     """
 
     def __init__(
-        self, network: Network, options: Options, progress: Progress, distrusted: np.ndarray | None
+        self,
+        network: Network,
+        options: Options,
+        progress: Progress,
+        distrusted: np.ndarray | None,
+        kept_start: KeptStart | None = None,
     ) -> None:
         count = len(network.observations)
         require_memory(_BYTES_PER_OBSERVATION * count, f"A network of {count:,} observations")
         warnings = list(network.warnings)
         notes: list[str] = []  # of the scope and the places, which a second attempt replaces
         in_lines = points_in_lines(network, options) if options.dimension is None else None
-        super().__init__(network, options, warnings, notes, in_lines)
+        super().__init__(network, options, warnings, notes, in_lines, kept_start)
         progress.at(0.1)
         try:
             self.placement = self._placed(notes, progress, distrusted)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..frames import Frame, arctan2
 from ..model import Network
 from .datum import find_datum
 from .linearisation import State, Unknowns
+from .placing import KeptStart
 from .preparation import Formulation
 
 _UNEQUAL_SIGMAS = 1e5  # a smaller ratio is not worth a trial
@@ -49,12 +51,15 @@ class Problem(Formulation):
         options: Options,
         progress: Progress = SILENT,
         distrusted: np.ndarray | None = None,
+        kept_start: KeptStart | None = None,
     ) -> None:
-        super().__init__(network, options, progress, distrusted)
-        self.start = self.oriented(self.placement.frame)
-        progress.check()
+        super().__init__(network, options, progress, distrusted, kept_start)
         self.datum = find_datum(self)
         self._structure: Structure | None = None
+
+    @cached_property
+    def start(self) -> State:
+        return self.oriented(self.placement.frame)
 
     def oriented(self, frame: Frame) -> State:
         """The state with each set's median orientation, which a blunder in the set does not spoil."""

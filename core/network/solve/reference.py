@@ -17,7 +17,7 @@ from ...units import DEGREE
 from ..frames import MEAN_RADIUS, EarthFrame, FlatFrame, Frame, LocalFrame
 from ..kinds import AZIMUTH_KINDS, GNSS_KINDS, Kind
 from ..model import Network, Observations, Role
-from ..start.solve import LOCAL_HEIGHT
+from ..start.vertical import LOCAL_HEIGHT
 
 _AREA_MARGIN = 3.0  # degrees beyond a CRS's area of use that pass without a word
 _FARTHEST_HEIGHT = 1e6  # m; geocentric coordinates farther from the ellipsoid are those of a map

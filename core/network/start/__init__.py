@@ -8,8 +8,6 @@ cases (`mirrors`, `local`, `knots`, `space`) and the large ones (`details`, `pol
 The thresholds here are judgements, not measurements, and each says what it trades. They decide whether the
 adjustment converges, and to which of two equal solutions; not the figures that it converges to. After
 changing one, run tests/core/network/start, which has the classical figures, blunders and large networks.
+
+Only `reductions` and `vertical` are loaded for a network whose points all have coordinates.
 """
-
-from .solve import Start, starting_values
-
-__all__ = ["Start", "starting_values"]

@@ -29,8 +29,8 @@ from .reductions import Reductions
 from .sights import Sights, baseline_rows
 from .space import fit_body, grow_in_space, spheres_of
 from .tree import relaxed, roots, summed
+from .vertical import LOCAL_HEIGHT
 
-LOCAL_HEIGHT = 100.0  # m; keeps a small site positive
 MOST_ROUNDS = 12  # of spheres, plan and heights in turn; only bounds the time, as they end on stalling
 PLAN, HEIGHT = slice(0, 2), slice(2, 3)  # columns of xyz
 MANY_POINTS = 500  # points, from which it pays to take the plain cases all at once

@@ -13,6 +13,7 @@ import numpy as np
 from ..kinds import DIFFERENCE_KINDS, Kind
 from ..model import Observations
 
+LOCAL_HEIGHT = 100.0  # m, where no height is given; keeps a small site positive
 STEP = 1e-4  # m; far above the rounding of a geocentric coordinate, and far below any start's error
 VERTICAL = 1e-8  # rad; less than any instrument reads, so only a zenith angle written as 0 or a half circle
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from support.layouts import free_stations, grid, observe, start_from, survey, traverse
 from trigpoint.core.errors import Cancelled
 from trigpoint.core.network.model import Kind, Observations
-from trigpoint.core.network.start import starting_values
+from trigpoint.core.network.start.solve import starting_values
 from trigpoint.core.progress import Progress
 
 DIRECTION, ANGLE, AZIMUTH, DISTANCE, SLOPE, ZENITH, DH, BASELINE, POSITION = list(Kind)[:9]

@@ -6,7 +6,7 @@ import numpy as np
 
 import trigpoint
 from trigpoint.core.network.model import Role
-from trigpoint.core.network.start import starting_values
+from trigpoint.core.network.start.solve import starting_values
 
 
 def stripped_start(network, expected):
