@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...core.memory import require_memory
+from ...core.memory import collector_paused, require_memory
 from ...core.progress import SILENT, Progress
 from ...core.staging import not_written
 from ...core.table import Table
@@ -83,6 +83,7 @@ class OutputLayer:
         }
         return replace(self, table=Table(columns))
 
+    @collector_paused()
     def fill(self, sink: QgsFeatureSink, name: str, progress: Progress = SILENT) -> None:
         for features in self._batches(progress):
             done = sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert)
