@@ -26,7 +26,7 @@ _SEXAGESIMAL = re.compile(
     rf")",
     re.ASCII,
 )
-_PLAIN_SEXAGESIMAL = re.compile(r" *\d{1,3}[- ]\d\d?[- ]\d\d?(?:\.\d*)? *", re.ASCII)
+_PLAIN_SEXAGESIMAL = re.compile(r" *\d{1,3}(?:-| +)\d\d?(?:-| +)\d\d?(?:\.\d*)? *", re.ASCII)
 
 
 def is_sexagesimal(minutes: Any, seconds: Any, decimal_minutes: bool = False) -> Any:

@@ -46,11 +46,7 @@ class Weights:
 
     @classmethod
     def from_covariance(cls, covariance: sparse.spmatrix | np.ndarray) -> Weights:
-        matrix = sparse.csr_matrix(covariance)
-        sigma = cls(np.sqrt(np.maximum(matrix.diagonal(), 0))).sigma
-        scaling = diagonal_matrix(1 / sigma)
-        upper = sparse.triu(scaling @ matrix @ scaling, k=1)
-        return cls(sigma, upper + upper.T)
+        return cls(*sigma_and_correlation(covariance))
 
     def __len__(self) -> int:
         return len(self.sigma)
@@ -100,6 +96,16 @@ class Weights:
                 chosen
             ]
             yield members, blocks.reshape(-1, k, k)
+
+
+def sigma_and_correlation(
+    covariance: sparse.spmatrix | np.ndarray,
+) -> tuple[np.ndarray, sparse.spmatrix | None]:
+    matrix = sparse.csr_matrix(covariance)
+    sigma = Weights(np.sqrt(np.maximum(matrix.diagonal(), 0))).sigma
+    scaling = diagonal_matrix(1 / sigma)
+    upper = sparse.triu(scaling @ matrix @ scaling, k=1)
+    return sigma, _without_zeros(upper + upper.T)
 
 
 def diagonal_matrix(values: np.ndarray) -> sparse.csr_matrix:

@@ -5,7 +5,7 @@ gathers the faults of all lines into one error. Whatever that function does not 
 field of it, goes into the file's `Account`, unless the format's specification shows it to be harmless.
 
 A reader that goes by columns converts them with `as_numbers`. It lets a `Record` word the faults of the cells
-that gave none, gathers those with `faults_of`, and ends with `raise_by_line`.
+that gave none, gathers those with `faults_among`, and ends with `raise_by_line`.
 """
 
 from __future__ import annotations
@@ -206,6 +206,17 @@ def faults_of(items: Iterable[_Item], take: Callable[[_Item], object]) -> list[t
             if len(faults) == _MOST_FAULTS:
                 break
     return faults
+
+
+def faults_among(which: np.ndarray, take: Callable[[int], object]) -> list[tuple[int, Note]]:
+    """Likewise for the indices of a mask. Each fault comes with the line that it names."""
+    return [(fault.subject.lines[0], fault) for _, fault in faults_of(np.flatnonzero(which).tolist(), take)]
+
+
+def refused(records: Sequence[Record], which: np.ndarray, cause: str, remedy: str) -> list[tuple[int, Note]]:
+    """The same fault for the records of a mask."""
+    first = np.flatnonzero(which)[:_MOST_FAULTS]
+    return [(records[index].line, records[index].fault(cause, remedy).note) for index in first]
 
 
 def raise_by_line(faults: Iterable[tuple[int, Note]]) -> None:

@@ -16,8 +16,10 @@ BLANK = ord(" ")
 
 def as_block(texts: Sequence[str], width: int) -> np.ndarray:
     """A row of bytes for each line, cut or filled to the width. A letter beyond ASCII becomes a ?."""
-    joined = "".join([text[:width].ljust(width) for text in texts])
-    return np.frombuffer(joined.encode("ascii", "replace"), dtype=np.uint8).reshape(len(texts), width)
+    lines = "\n".join(texts).encode("ascii", "replace").splitlines()
+    block = np.array(lines, dtype=f"S{width}").view(np.uint8).reshape(len(texts), width)
+    block[block == 0] = BLANK
+    return block
 
 
 def fields(block: np.ndarray, widths: Sequence[int]) -> list[np.ndarray]:
@@ -30,9 +32,15 @@ def is_blank(field: np.ndarray) -> np.ndarray:
 
 def meanings(field: np.ndarray, meaning: Callable[[str], Any]) -> list[Any]:
     """For each line what the function makes of its text. It is asked once for each different text."""
+    if len(field) > 1 and (field == field[0]).all():
+        return meanings(field[:1], meaning) * len(field)
     cells = _cells(field)
     known = {cell: meaning(cell.decode()) for cell in set(cells)}
     return list(map(known.__getitem__, cells))
+
+
+def texts_of(field: np.ndarray) -> list[str]:
+    return list(map(bytes.decode, _cells(field)))
 
 
 def numbers(field: np.ndarray, default: float = math.nan) -> np.ndarray:

@@ -11,9 +11,13 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cache
+from operator import itemgetter
+from typing import Callable, NamedTuple
 
-from ...angles import parse_dms
+import numpy as np
+
+from ...angles import parse_all_dms, parse_dms
 from ...network.kinds import Kind
 from ...progress import Progress
 from ...tables.problems import quoted
@@ -107,10 +111,20 @@ class Layout:
 
     def degrees(self, angle: str) -> float:
         """NaN unless the field holds degrees, minutes and seconds, which may touch, of at most a circle."""
-        degrees, seconds = parse_dms(angle), _DEGREES + self.minutes
+        degrees = parse_dms(angle)
         if math.isnan(degrees):
-            degrees = parse_dms(f"{angle[:_DEGREES]} {angle[_DEGREES:seconds]} {angle[seconds:]}")
+            degrees = parse_dms(self._apart(angle))
         return degrees if abs(degrees) <= 360 else math.nan
+
+    def all_degrees(self, angles: Sequence[str]) -> np.ndarray:
+        degrees = parse_all_dms(angles)
+        touching = np.flatnonzero(np.isnan(degrees))
+        degrees[touching] = parse_all_dms([self._apart(angles[index]) for index in touching.tolist()])
+        return np.where(np.abs(degrees) <= 360, degrees, np.nan)
+
+    def _apart(self, angle: str) -> str:
+        seconds = _DEGREES + self.minutes
+        return f"{angle[:_DEGREES]} {angle[_DEGREES:seconds]} {angle[seconds:]}"
 
 
 LAYOUTS = {
@@ -172,17 +186,20 @@ def is_ignored(record: Record) -> bool:
     return record.text[1:2] == "*"
 
 
-def _cut(text: str, *widths: int) -> list[str]:
-    edges = list(itertools.accumulate(widths, initial=0))
+def _cut(text: str, *widths: int) -> Sequence[str]:
+    edges, slices = _columns(widths)
     if not text.isascii():
         in_bytes = text.encode().decode("latin-1")  # a letter for each byte
         if _words_cut(in_bytes, edges) <= _words_cut(text, edges):
-            return [field.encode("latin-1").decode(errors="replace") for field in _slices(in_bytes, edges)]
-    return _slices(text, edges)
+            return [field.encode("latin-1").decode(errors="replace") for field in slices(in_bytes)]
+    return slices(text)
 
 
-def _slices(text: str, edges: Sequence[int]) -> list[str]:
-    return [text[left:right] for left, right in zip(edges, edges[1:])]
+@cache
+def _columns(widths: tuple[int, ...]) -> tuple[list[int], Callable[[str], Sequence[str]]]:
+    """Their edges, and what cuts a line there."""
+    edges = list(itertools.accumulate(widths, initial=0))
+    return edges, itemgetter(*map(slice, edges, edges[1:]))
 
 
 def _words_cut(text: str, edges: Sequence[int]) -> int:
@@ -190,4 +207,4 @@ def _words_cut(text: str, edges: Sequence[int]) -> int:
 
 
 def _stripped(fields: Sequence[str]) -> list[str]:
-    return [field.strip() for field in fields]
+    return list(map(str.strip, fields))

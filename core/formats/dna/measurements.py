@@ -47,8 +47,8 @@ class Measurements:
         xyz = from_geodetic(earth.ellipsoid.geocentric_crs, np.array(list(earth.places.values())))
         self._starts = np.nan_to_num(xyz)
 
-    def read(self, file: DnaFile) -> tuple[Observations, dict[int, Located]]:
-        """Its observations, and its GNSS vectors and positions by their first rows."""
+    def read(self, file: DnaFile) -> tuple[Observations, list[Frame]]:
+        """Its observations, and the frame of each GNSS vector and position."""
         plain = read_plain(file, self.earth.places, file.progress)
         self.rows = ObservationRows(self.ids)
         self._blocks: list[tuple[int, np.ndarray]] = []  # first row, correlation
@@ -58,8 +58,11 @@ class Measurements:
         self.ids = list(self.rows.index)
         both = Observations.joined([plain.observations, self._observations()])
         order = np.argsort(both.line, kind="stable")
-        located = self._located(both, [*plain.frames, *self._frames], np.argsort(order))
-        return self._renumbered(both.take(order)), located
+        frames, in_order = (
+            [*plain.frames, *self._frames],
+            np.argsort(both.line[both.component == 0], kind="stable"),
+        )
+        return self._renumbered(both.take(order)), [frames[index] for index in in_order.tolist()]
 
     def _left_over(self, file: DnaFile, taken: np.ndarray) -> Iterator[Record]:
         """Each run of lines by itself, so that no record goes on beyond a plain one."""
@@ -75,15 +78,14 @@ class Measurements:
         size = len(self.rows)
         return self.rows.observations(sparse.csr_matrix((coefficients, tuple(places)), shape=(size, size)))
 
-    def _located(self, rows: Observations, frames: list[Frame], places: np.ndarray) -> dict[int, Located]:
-        """`places` says where each of these rows will be."""
+    def located(self, rows: Observations, frames: list[Frame], stated: Frame) -> Located:
+        """The GNSS vectors and positions of what `read` gave."""
         firsts = np.flatnonzero(rows.component == 0)
         nouns = [POSITION if position else BASELINE for position in rows.geocentric[firsts].tolist()]
         station = rows.station[firsts]
         starts = self._starts[np.where(station < len(self._starts), station, 0)]
         vectors = rows.value[firsts[:, None] + np.arange(3)]
-        located = map(Located, rows.line[firsts].tolist(), nouns, frames, vectors, starts)
-        return dict(sorted(zip(places[firsts].tolist(), located)))
+        return Located.of(rows.line[firsts], nouns, frames, vectors, starts, stated)
 
     def _renumbered(self, rows: Observations) -> Observations:
         """Measurements are counted through all files, and a set has the number of its first direction."""

@@ -20,13 +20,12 @@ from ...network.model import NO_POINT, Observations
 from ...progress import Progress
 from ...tables.records import Record
 from ...units import ARCSECOND, DEGREE, Unit
-from ..gnss.records import Frame
-from .columns import BLANK, as_block, fields, is_blank, meanings, numbers
+from ..gnss.records import Frame, are_surely_positive
+from .columns import BLANK, as_block, fields, is_blank, meanings, numbers, texts_of
 from .frames import frame_of
 from .layout import ANGLES, LENGTHS, WITH_HEIGHTS, DnaFile
 
 _UNLISTED = -2  # a name that is no station's; NO_POINT is none at all
-_SURELY_POSITIVE = 1e-9  # the determinant of a baseline's correlations; below it the eigenvalues decide
 
 
 class Plain(NamedTuple):
@@ -81,7 +80,7 @@ class _Reader:
             plain &= self.sound[lines] & is_blank(np.hstack([before, *triangle[axis + 1 :]]))
         sigma = np.sqrt(np.einsum("nii->ni", covariance))
         correlation = covariance / (sigma[:, :, None] * sigma[:, None, :])
-        plain &= np.isfinite(vectors).all(axis=1) & _is_positive_definite(correlation)
+        plain &= np.isfinite(vectors).all(axis=1) & are_surely_positive(correlation)
         self.taken[heads[plain, None] + np.arange(4)] = True
         observations = self._observations(
             np.repeat(heads[plain], 3),
@@ -140,7 +139,7 @@ class _Reader:
         """The three fields of names, whether the others are plain, and the columns that they give."""
         _, *names, length, angle, sigma, hi, ht, beyond = self._fields(lines, self.layout.scalar_widths)
         value, sigmas = numbers(length), numbers(sigma) * np.where(angular, ARCSECOND, 1.0)
-        value[angular] = np.array(meanings(angle[angular], self.layout.degrees)) * DEGREE
+        value[angular] = self.layout.all_degrees(texts_of(angle[angular])) * DEGREE
         heights = numbers(hi, 0.0), numbers(ht, 0.0)
         plain = np.isfinite(value + heights[0] + heights[1]) & (sigmas > 0) & is_blank(beyond)
         plain &= np.where(angular, is_blank(length), is_blank(angle))
@@ -188,12 +187,6 @@ class _Reader:
 
 def _are_stations(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first >= 0) & (second >= 0) & (first != second)
-
-
-def _is_positive_definite(correlation: np.ndarray) -> np.ndarray:
-    """By the leading minors, as Sylvester's criterion has it."""
-    xy, xz, yz = correlation[:, 0, 1], correlation[:, 0, 2], correlation[:, 1, 2]
-    return (np.abs(xy) < 1) & (1 + 2 * xy * xz * yz - xy**2 - xz**2 - yz**2 > _SURELY_POSITIVE)
 
 
 def _along_diagonal(correlation: np.ndarray) -> sparse.csr_matrix | None:

@@ -25,7 +25,7 @@ from ...options import Instrument, ReadOptions
 from ...tables.account import not_used
 from ...tables.records import Lines, read_lines
 from ...tables.source import Source
-from ..gnss.frames import BASELINE, Located, into_frame, not_transformed, overruled, stated_frame
+from ..gnss.frames import Located, into_frame, stated_frame
 from ..gnss.records import Frame
 from .clusters import Earth
 from .frames import choose_crs
@@ -45,6 +45,10 @@ from .stations import (
 SUFFIXES = (".stn", ".msr", ".geo")
 # Below a micrometre, and above the rounding of the way to latitude and back: a station keeps its very digits.
 _DECIMALS = {"projected": 7, "geographic": 12}
+_AS_IN_DYNADJUST = (
+    "DynAdjust takes them",
+    "To transform them, run dnareftran, or state their frame as the frame of the GNSS results.",
+)
 _RIGHT_FILE = "Check that it is the file you meant."
 
 
@@ -84,8 +88,9 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
         file = DnaFile.of(lines(source), options.progress)
         parts.append((file.name, *measurements.read(file)))
         notes += file.account.notes()
-    for name, rows, vectors in parts:
-        notes += _transform(name, vectors, rows, first.frame, crs, stated_frame(options))
+    stated = stated_frame(options)
+    for name, rows, frames in parts:
+        notes += _transform(name, rows, measurements.located(rows, frames, stated), first.frame, crs, stated)
     ids, observations = measurements.ids, Observations.joined([rows for _, rows, _ in parts])
     named = files[".msr"][0]
     if not len(observations):
@@ -109,42 +114,21 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
 
 
 def _transform(
-    file: str, vectors: Mapping[int, Located], rows: Observations, stations: Frame, crs: str, stated: Frame
+    file: str, rows: Observations, vectors: Located, stations: Frame, crs: str, stated: Frame
 ) -> list[str]:
     """Writes the GNSS records into `rows` in the stations' frame. Notes are only of those in use.
 
     Baselines stand as they do in DynAdjust, whose figures they must give, until the user states their frame.
     """
     notes: list[str] = []
-    meant = {}
-    for frame in {one.frame for one in vectors.values()}:
-        name, epoch = overruled(frame, stated)
-        meant[frame] = Frame("" if frame_key(name) == frame_key(stations.name) else name, epoch)
-    enabled = rows.enabled.tolist()
-    for in_use in (True, False):
-        firsts = [row for row in vectors if enabled[row] == in_use]
-        own = map(vectors.__getitem__, firsts)
-        records = [Located(line, kind, meant[frame], xyz, start) for line, kind, frame, xyz, start in own]
-        told = notes if in_use else []
-        if not stated.name:
-            records = _with_baselines_as_they_stand(file, records, crs, told)
-        places = np.array(firsts, dtype=int)[:, None] + np.arange(3)
-        rows.value[places] = into_frame(file, records, crs, told)
+    for name in set(vectors.frame):
+        if frame_key(name) == frame_key(stations.name):
+            vectors.frame[vectors.frame == name] = ""
+    firsts, standing = np.flatnonzero(rows.component == 0), None if stated.name else _AS_IN_DYNADJUST
+    for chosen, told in ((rows.enabled[firsts], notes), (~rows.enabled[firsts], [])):
+        places = firsts[chosen, None] + np.arange(3)
+        rows.value[places] = into_frame(file, vectors.take(chosen), crs, told, baselines_stand=standing)
     return notes
-
-
-def _with_baselines_as_they_stand(
-    file: str, records: list[Located], crs: str, notes: list[str]
-) -> list[Located]:
-    foreign = [one for one in records if one.kind == BASELINE and one.frame.name]
-    if not foreign:
-        return records
-    frames = name_some(sorted({one.frame.name for one in foreign}))
-    remedy = "To transform them, run dnareftran, or state their frame as the frame of the GNSS results."
-    notes.append(not_transformed(file, foreign, crs, f" in {frames}", "DynAdjust takes them", remedy))
-    return [
-        one._replace(frame=Frame("", one.frame.epoch)) if one.kind == BASELINE else one for one in records
-    ]
 
 
 def _complete(sources: Sequence[Source]) -> tuple[dict[str, list[Source]], list[str]]:

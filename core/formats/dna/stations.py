@@ -21,6 +21,7 @@ from .frames import utm
 from .layout import DnaFile, is_header
 
 GEOGRAPHIC_TYPES = ("LLH", "LLh")
+_TYPES = (*GEOGRAPHIC_TYPES, "XYZ", "UTM")
 ELLIPSOIDAL_TYPES = ("LLh", "XYZ")  # LLH and UTM have heights above the geoid
 _UTM_ZONES = range(1, 61)
 _KEEP_ONE = "Keep one of the two."
@@ -44,13 +45,20 @@ class Station(NamedTuple):
 
 
 def read_stations(file: DnaFile, stations: dict[str, Station]) -> None:
+    zones: dict[str, int] = {}  # these by their text, of which a file has few
+    held: dict[tuple[str, str], tuple[bool, bool, bool]] = {}
+
     def take(record: Record) -> None:
         line = file.layout.station(record)
-        kind = coordinate_type(file, record, line.type, (*GEOGRAPHIC_TYPES, "XYZ", "UTM"))
-        zone = _zone(record, line.zone) if kind == "UTM" else 0
+        kind = coordinate_type(file, record, line.type, _TYPES)
+        if kind == "UTM" and line.zone not in zones:
+            zones[line.zone] = _zone(record, line.zone)
         values = coordinates(record, kind, line.coordinates)
-        station = Station(kind, zone, values, _held_axes(record, line.constraints, kind), line.description)
-        if kind != "UTM":
+        if (line.constraints, kind) not in held:
+            held[line.constraints, kind] = _held_axes(record, line.constraints, kind)
+        zone = zones[line.zone] if kind == "UTM" else 0
+        station = Station(kind, zone, values, held[line.constraints, kind], line.description)
+        if line.zone and kind != "UTM":
             file.leave(record, "zone of a station that is not UTM", line.zone.strip("0"))
         first = stations.setdefault(record.name(line.name, "a station"), station)
         if first is not station and first._replace(description=line.description) != station:

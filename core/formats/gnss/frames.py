@@ -7,10 +7,12 @@ Nothing is moved from one epoch to another, as that needs velocities; such a dif
 
 from __future__ import annotations
 
+import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from ... import crs as systems
 from ...crs.ellipsoid import Ellipsoid
 from ...crs.epochs import drift_note, epochs_differ, year_text
 from ...crs.frames import frame_key, with_heights
-from ...errors import TrigpointError, count_of
+from ...errors import TrigpointError, count_of, name_some
 from ...notes import Note, Weight
 from ...options import ReadOptions
 from ...tables.problems import quoted
@@ -36,14 +38,35 @@ _DECIMALS = 7  # above the rounding of the way to latitude and back, so that no 
 BASELINE, POSITION, START = "baseline", "GNSS position", "starting position"
 
 
-class Located(NamedTuple):
-    """A vector or a position of a file."""
+@dataclass(frozen=True)
+class Located:
+    """The vectors and positions of a file, a row for each."""
 
-    line: int
-    kind: str  # BASELINE, POSITION or START
-    frame: Frame
+    line: np.ndarray
+    kind: np.ndarray  # BASELINE, POSITION or START
+    frame: np.ndarray  # its name
+    epoch: np.ndarray  # NaN if not stated
     xyz: np.ndarray
-    start: np.ndarray | None = None  # roughly where a vector begins
+    start: np.ndarray  # roughly where a vector begins, if it names a frame
+
+    @classmethod
+    def of(
+        cls, line: Any, kind: Sequence[str], frames: Sequence[Frame], xyz: Any, start: Any, stated: Frame
+    ) -> Located:
+        """What the user has `stated` overrules the frames of the file."""
+        numbers = {frame: number for number, frame in enumerate(dict.fromkeys(frames))}
+        which, meant = list(map(numbers.__getitem__, frames)), [overruled(frame, stated) for frame in numbers]
+        return cls(
+            np.array(line, dtype=int),
+            np.array(kind, dtype=object),
+            np.array([frame.name for frame in meant], dtype=object)[which],
+            np.array([frame.epoch for frame in meant], dtype=float)[which],
+            np.array(xyz, dtype=float).reshape(-1, 3),
+            np.array(start, dtype=float).reshape(-1, 3),
+        )
+
+    def take(self, rows: Any) -> Located:
+        return Located(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 
 def crs_named(name: str) -> str | None:
@@ -70,32 +93,44 @@ def overruled(frame: Frame, stated: Frame) -> Frame:
 
 
 def into_frame(
-    file: str, records: Sequence[Located], crs: str, notes: list[str], pipeline: str | None = None
+    file: str, records: Located, crs: str, notes: list[str], baselines_stand: tuple[str, str] | None = None
 ) -> np.ndarray:
-    """(n, 3), geocentric on the datum of `crs`. A record that names no frame is taken to be in it."""
-    xyz = np.array([one.xyz for one in records], dtype=float).reshape(-1, 3)
+    """(n, 3), geocentric on the datum of `crs`. A record that names no frame is taken to be in it.
+
+    baselines_stand: why no baseline is to be transformed, and the remedy.
+    """
+    xyz, named = records.xyz.copy(), records.frame != ""
+    if baselines_stand and (standing := named & (records.kind == BASELINE)).any():
+        where = f" in {name_some(sorted(set(records.frame[standing])))}"
+        notes.append(not_transformed(file, records.take(standing), crs, where, *baselines_stand))
+        named &= ~standing
     groups: dict[Frame, list[int]] = defaultdict(list)
-    for number, one in enumerate(records):
-        groups[one.frame].append(number)
-    unknown: dict[str, list[Located]] = defaultdict(list)
-    done: dict[str, list[tuple[systems.Operation, list[Located]]]] = defaultdict(list)
-    own = {name: crs_named(name) for name in {frame.name for frame in groups} if name}
+    for row, name, epoch in zip(
+        *(one[named].tolist() for one in (np.arange(len(xyz)), records.frame, records.epoch))
+    ):
+        groups[Frame(name, None if math.isnan(epoch) else epoch)].append(row)
+    unknown: dict[str, list[int]] = defaultdict(list)
+    done: dict[str, list[tuple[systems.Operation, list[int]]]] = defaultdict(list)
+    own = {name: crs_named(name) for name in {frame.name for frame in groups}}
     foreign = {name for name, source in own.items() if source is None or not is_frame_of(source, crs)}
-    for frame, numbers in groups.items():
+    for frame, rows in groups.items():
         if frame.name not in foreign:
             continue
-        members, source = [records[number] for number in numbers], own[frame.name]
-        moved, operation = _moved(members, source, frame.epoch, crs, pipeline) if source else (None, None)
+        source = own[frame.name]
+        moved, operation = _moved(records.take(rows), source, frame.epoch, crs) if source else (None, None)
         if moved is None or operation is None or operation.ballpark or not np.isfinite(moved).all():
-            unknown[frame.name] += members
+            unknown[frame.name] += rows
         else:
-            xyz[numbers] = moved
-            done[operation.name].append((operation, members))
+            xyz[rows] = moved
+            done[operation.name].append((operation, rows))
     for parts in done.values():
-        notes += _transformed(file, parts, crs)
-    for name, members in unknown.items():
+        members = records.take([row for _, rows in parts for row in rows])
+        notes += _transformed(file, [operation for operation, _ in parts], members, crs)
+    for name, rows in unknown.items():
         cause = "PROJ has no operation between the two" if own[name] else "PROJ knows no frame of that name"
-        notes.append(not_transformed(file, members, crs, f" in {_shown(name)}", cause, STATE_FRAME))
+        notes.append(
+            not_transformed(file, records.take(rows), crs, f" in {_shown(name)}", cause, STATE_FRAME)
+        )
     notes += _other_epochs(file, records, crs)
     return xyz
 
@@ -105,23 +140,22 @@ def is_frame_of(geographic: str, crs: str) -> bool:
 
 
 def _moved(
-    records: Sequence[Located], source: str, epoch: float | None, crs: str, pipeline: str | None
+    records: Located, source: str, epoch: float | None, crs: str
 ) -> tuple[np.ndarray, systems.Operation]:
     """All of one frame and epoch."""
-    vectors = np.array([one.kind == BASELINE for one in records])
-    starts = np.array([one.start for one in records if one.kind == BASELINE]).reshape(-1, 3)
-    ends = np.array([one.xyz for one in records])
+    vectors = records.kind == BASELINE
+    starts, ends = records.start[vectors], records.xyz.copy()
     ends[vectors] += starts
     first, second = (systems.at_epoch(with_heights(one), epoch) for one in (source, crs))
     given = systems.to_geodetic(geocentric_crs(first), np.vstack([ends, starts]))
-    moved, operation = systems.transform(first, second, systems.from_geodetic(first, given), pipeline)
+    moved, operation = systems.transform(first, second, systems.from_geodetic(first, given))
     llh = systems.to_geodetic(second, moved)
     other_ellipsoid = systems.describe(first).semi_major != systems.describe(second).semi_major
     if other_ellipsoid and np.allclose(llh[:, 2], given[:, 2], rtol=0, atol=_SAME_HEIGHT):
         text = f"“{operation.name}” has no heights, so they stay above the ellipsoid of {frame_name(source)}."
         operation = operation.noting(Note(text, "Use a geoid that refers to it."))
     xyz = systems.from_geodetic(geocentric_crs(second), llh)
-    ends, starts = xyz[: len(records)], xyz[len(records) :]
+    ends, starts = xyz[: len(ends)], xyz[len(ends) :]
     ends[vectors] -= starts
     return ends.round(_DECIMALS), operation
 
@@ -132,63 +166,63 @@ def geocentric_crs(crs: str | None) -> str:
     return (Ellipsoid(info.semi_major, info.flattening) if info else GRS80).geocentric_crs
 
 
-def _transformed(file: str, parts: Sequence[tuple[systems.Operation, list[Located]]], crs: str) -> list[Note]:
+def _transformed(
+    file: str, operations: Sequence[systems.Operation], records: Located, crs: str
+) -> list[Note]:
     """For one operation, at any number of epochs."""
-    operation, records = parts[0][0], [one for _, members in parts for one in members]
-    epochs = [one.epoch for one, _ in parts if one.epoch is not None]
+    operation, epochs = operations[0], [one.epoch for one in operations if one.epoch is not None]
     name = " + ".join(step for step in operation.name.split(" + ") if not step.startswith("Conversion from"))
     accuracy = "unknown" if operation.accuracy is None else f"{operation.accuracy:g} m"
     text = (
-        f"{_counted(records)} transformed from {_shown(records[0].frame.name)} to {frame_name(crs)} by "
+        f"{_counted(records)} transformed from {_shown(records.frame[0])} to {frame_name(crs)} by "
         f"“{name}”{f' at epoch {_span(epochs)}' if epochs else ''}. Its stated accuracy, "
         f"{accuracy}, is not part of the σ."
     )
-    lines = [one.line for one in records]
+    lines = records.line.tolist()
     if operation.accuracy is not None and operation.accuracy <= _GOOD_OPERATION:
         note = note_on(file, lines, text, weight=Weight.REMARK)
     else:
         note = note_on(file, lines, text, f"Are the results really in another frame? {STATE_FRAME}")
-    warnings = dict.fromkeys(warning for one, _ in parts for warning in one.warnings)
+    warnings = dict.fromkeys(warning for one in operations for warning in one.warnings)
     return [note, *(note_on(file, lines, one.text, one.remedy, one.weight) for one in warnings)]
 
 
-def not_transformed(
-    file: str, records: Sequence[Located], crs: str, where: str, cause: str, remedy: str
-) -> Note:
-    kinds = {one.kind for one in records}
+def not_transformed(file: str, records: Located, crs: str, where: str, cause: str, remedy: str) -> Note:
+    kinds = set(records.kind)
     size = "millimetres in ten kilometres" if kinds == {BASELINE} else "metres"
     text = (
         f"{_counted(records)}{where} taken as {frame_name(crs)} without a transformation, as {cause}. "
         f"That can matter by {size}."
     )
     weight = Weight.SERIOUS if POSITION in kinds else Weight.CAUTION
-    return note_on(file, [one.line for one in records], text, remedy, weight)
+    return note_on(file, records.line.tolist(), text, remedy, weight)
 
 
-def _other_epochs(file: str, records: Sequence[Located], crs: str) -> list[Note]:
+def _other_epochs(file: str, records: Located, crs: str) -> list[Note]:
     epoch = systems.epoch_of(crs)
     if epoch is None:
         return []
     drifts = systems.describe(crs).drifts or systems.without_epoch(crs) == UNNAMED
-    dated = [one for one in records if drifts and epochs_differ(one.frame.epoch, epoch)]
+    years = np.unique(records.epoch[~np.isnan(records.epoch)]).tolist()
+    dated = np.isin(records.epoch, [year for year in years if drifts and epochs_differ(year, epoch)])
+    positions, vectors = (records.take(dated & (records.kind == kind)) for kind in (POSITION, BASELINE))
     notes = []
-    if positions := [one for one in dated if one.kind == POSITION]:
-        furthest = max((one.frame.epoch or epoch for one in positions), key=lambda own: abs(own - epoch))
-        lines = sorted({one.line for one in positions})
+    if len(positions.line):
+        furthest = max(positions.epoch.tolist(), key=lambda own: abs(own - epoch))
+        lines = np.unique(positions.line).tolist()
         notes.append(drift_note(f"{file}: GNSS positions", furthest, epoch, file=file, lines=lines))
-    if vectors := [one for one in dated if one.kind == BASELINE]:
-        span = _span([one.frame.epoch or epoch for one in vectors])
+    if len(vectors.line):
+        span = _span(vectors.epoch.tolist())
         text = (
             f"baselines of another epoch ({span}) were taken as of epoch {year_text(epoch)}. Within one "
             "plate that matters by about 0.01 ppm a year, and across a fault by all its slip."
         )
-        notes.append(note_on(file, [one.line for one in vectors], text, "Check that the ground is stable."))
+        notes.append(note_on(file, vectors.line.tolist(), text, "Check that the ground is stable."))
     return notes
 
 
-def _counted(records: Sequence[Located]) -> str:
-    kinds = [one.kind for one in records]
-    return " and ".join(count_of(kinds.count(kind), kind) for kind in dict.fromkeys(kinds))
+def _counted(records: Located) -> str:
+    return " and ".join(count_of(count, kind) for kind, count in Counter(records.kind).items())
 
 
 def _span(epochs: Sequence[float]) -> str:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -18,16 +18,16 @@ from ... import crs as systems
 from ...crs.frames import frame_key
 from ...crs.grids import SAME_GRID, grid_fitting
 from ...errors import TrigpointError, count_of
-from ...estimation.weights import Weights
+from ...estimation.weights import sigma_and_correlation
 from ...network.kinds import Kind
-from ...network.model import Booked, Network, Observations, Points
+from ...network.model import NO_POINT, Booked, Network, Observations, Points
 from ...notes import Note, Weight
 from ...options import Instrument, ReadOptions
 from ...tables.coordinates import OUTSIDE, crs_units
-from ...tables.records import ObservationRows, note_on
+from ...tables.records import note_on
 from . import frames
 from .frames import BASELINE, POSITION, START, UNNAMED, Located
-from .records import Gnss, Mark, Solution, local_covariance, lowered
+from .records import Frame, Gnss, Mark, Solution, local_covariance, lowered
 from .site import has_grid, on_site_grid
 
 # What makers state for RTK, in m and per unit of length; for results that state no precision.
@@ -52,7 +52,7 @@ def own_crs(files: Sequence[Gnss], options: ReadOptions, unit: float, notes: lis
             return crs
         if has_grid(gnss):
             return None
-    given = [(gnss, frames.overruled(one.frame, stated)) for gnss in files for one in gnss.solutions]
+    given = [(gnss, frame) for gnss in files for frame in _frames_of(gnss.solutions, stated)]
     for name in dict.fromkeys(frame.name for _, frame in given):
         if name and (crs := frames.crs_named(name)):
             return crs
@@ -69,8 +69,12 @@ def dated(crs: str, files: Sequence[Gnss], options: ReadOptions) -> str:
     """A CRS that drifts takes the epoch of the first position, or else of the first vector."""
     stated = frames.stated_frame(options)
     solutions = sorted((one for gnss in files for one in gnss.solutions), key=lambda one: bool(one.station))
-    epochs = (frames.overruled(one.frame, stated).epoch for one in solutions)
+    epochs = (frame.epoch for frame in _frames_of(solutions, stated))
     return systems.dated_like(crs, [systems.at_epoch(crs, next(filter(None, epochs), None))])
+
+
+def _frames_of(solutions: Sequence[Solution], stated: Frame) -> list[Frame]:
+    return [frames.overruled(frame, stated) for frame in dict.fromkeys(one.frame for one in solutions)]
 
 
 def as_network(gnss: Gnss, options: ReadOptions) -> Network:
@@ -78,16 +82,18 @@ def as_network(gnss: Gnss, options: ReadOptions) -> Network:
     crs, notes = options.crs, list(gnss.warnings)
     solutions = _weighted(gnss, notes)
     if crs is None or systems.describe(crs).kind == "engineering":
-        solutions = [
-            one._replace(xyz=one.xyz / crs_units(crs)) for one in on_site_grid(gnss, solutions, notes)
-        ]
-        ids, observations = _observations(gnss, solutions, along_grid=True)
-        places = {one.target: one.xyz for one in solutions}
+        solutions = on_site_grid(gnss, solutions, notes)
+        xyz = np.array([one.xyz for one in solutions]) / crs_units(crs)
+        ids, observations = _observations(gnss, solutions, xyz, along_grid=True)
+        places = {one.target: place for one, place in zip(solutions, xyz)}
         points, booked = Points.of(ids, xyz=[places[name] for name in ids]), None
     else:
-        solutions, marks = _in_frame(gnss, solutions, crs, options, notes)
-        marks = {**{one.target: Mark(one.line, one.xyz) for one in solutions if not one.station}, **marks}
-        ids, observations = _observations(gnss, solutions, along_grid=False)
+        xyz, marks = _in_frame(gnss, solutions, crs, options, notes)
+        positions = {
+            one.target: Mark(one.line, xyz[at]) for at, one in enumerate(solutions) if not one.station
+        }
+        marks = {**positions, **marks}
+        ids, observations = _observations(gnss, solutions, xyz, along_grid=False)
         points, booked = _points(gnss, ids, marks, crs, notes)
     points.code[:] = [gnss.codes.get(name, "") for name in ids]
     instrument = options.instrument or Instrument()
@@ -126,26 +132,24 @@ def _weighted(gnss: Gnss, notes: list[str]) -> list[Solution]:
 
 def _in_frame(
     gnss: Gnss, solutions: list[Solution], crs: str, options: ReadOptions, notes: list[str]
-) -> tuple[list[Solution], dict[str, Mark]]:
+) -> tuple[np.ndarray, dict[str, Mark]]:
+    """The solutions' `xyz`, and the marks."""
     stated = frames.stated_frame(options)
-    records = []
-    for one in solutions:
-        frame = frames.overruled(one.frame, stated)
-        start = _start_of(gnss, one) if frame.name else None
-        records.append(Located(one.line, BASELINE if one.station else POSITION, frame, one.xyz, start))
-    for mark in gnss.marks.values():
-        records.append(Located(mark.line, START, frames.overruled(mark.frame, stated), mark.xyz))
+    both: list[Solution | Mark] = [*solutions, *gnss.marks.values()]
+    kinds = [BASELINE if one.station else POSITION for one in solutions] + [START] * len(gnss.marks)
+    lines, own, places = [one.line for one in both], [one.frame for one in both], [one.xyz for one in both]
+    records = Located.of(lines, kinds, own, places, np.full((len(both), 3), np.nan), stated)
+    named = records.frame != ""
+    for row in np.flatnonzero(named[: len(solutions)]).tolist():
+        records.start[row] = _start_of(gnss, solutions[row])
     xyz = frames.into_frame(gnss.name, records, crs, notes)
-    if unnamed := [one for one in records if not one.frame.name]:
-        notes += _unnamed_frame(gnss, unnamed, crs)
+    if not named.all():
+        notes += _unnamed_frame(gnss, records.take(~named), crs)
     marks = zip(gnss.marks.items(), xyz[len(solutions) :])
-    return (
-        [one._replace(xyz=moved) for one, moved in zip(solutions, xyz)],
-        {name: mark._replace(xyz=moved) for (name, mark), moved in marks},
-    )
+    return xyz[: len(solutions)], {name: mark._replace(xyz=moved) for (name, mark), moved in marks}
 
 
-def _unnamed_frame(gnss: Gnss, records: list[Located], crs: str) -> list[Note]:
+def _unnamed_frame(gnss: Gnss, records: Located, crs: str) -> list[Note]:
     """A file that has grid coordinates is checked by them. Global frames differ by centimetres at most."""
     if systems.without_epoch(crs) == UNNAMED or any(
         math.isfinite(mark.grid[0]) for mark in gnss.marks.values()
@@ -153,39 +157,45 @@ def _unnamed_frame(gnss: Gnss, records: list[Located], crs: str) -> list[Note]:
         return []
     remedy = f"{gnss.frame_hint} {frames.STATE_FRAME}".strip()
     note = frames.not_transformed(gnss.name, records, crs, "", "the file names no frame", remedy)
-    if systems.describe(crs).drifts or not any(one.frame.epoch for one in records):
+    if systems.describe(crs).drifts or np.isnan(records.epoch).all():
         return [Note(note.text, note.remedy, **vars(note.subject))]
     return [note]
 
 
-def _observations(gnss: Gnss, solutions: list[Solution], along_grid: bool) -> tuple[list[str], Observations]:
-    rows = ObservationRows()
-    for row, one in enumerate(solutions, start=1):
-        columns: dict[str, Any] = {
-            "row": row,
-            "source": gnss.name,
-            "line": one.line,
-            "by_line": True,
-            "enabled": one.enabled,
-        }
-        for component, value in enumerate(one.xyz.tolist()):
-            columns.update(component=component, value=value)
-            if one.station:
-                rows.add(Kind.BASELINE, one.station, one.target, hi=one.hi, ht=one.ht, **columns)
-            else:
-                rows.add(
-                    Kind.POSITION, one.target, geocentric=not along_grid, along_grid=along_grid, **columns
-                )
+def _observations(
+    gnss: Gnss, solutions: list[Solution], xyz: np.ndarray, along_grid: bool
+) -> tuple[list[str], Observations]:
+    lines, stations, targets, _, blocks, hi, ht, _, _, enabled = zip(*solutions)
+    ids = list(filter(None, dict.fromkeys(chain.from_iterable(zip(stations, targets)))))
+    index = {"": NO_POINT, **{name: number for number, name in enumerate(ids)}}
+    station, target = (np.array(list(map(index.__getitem__, names))) for names in (stations, targets))
+    position, count = station == NO_POINT, np.arange(len(solutions) + 1)
+    columns = {
+        "kind": np.where(position, Kind.POSITION, Kind.BASELINE),
+        "station": np.where(position, target, station),
+        "target": np.where(position, NO_POINT, target),
+        "hi": np.where(position, 0.0, hi),
+        "ht": np.where(position, 0.0, ht),
+        "geocentric": position & (not along_grid),
+        "along_grid": position & along_grid,
+        "enabled": np.array(enabled),
+        "row": count[1:],
+        "line": np.array(lines),
+    }
     if gnss.covariance is None:
-        count = np.arange(len(solutions) + 1)
-        covariance = sparse.bsr_matrix((np.array([one.covariance for one in solutions]), count[:-1], count))
+        covariance = sparse.csr_matrix(sparse.bsr_matrix((np.array(blocks), count[:-1], count)))
     else:
-        covariance = gnss.covariance
-    covariance = sparse.csr_matrix(covariance)
-    weights = Weights.from_covariance((covariance + covariance.T) / 2)
-    observations = rows.observations(weights.correlation)
-    observations.sigma[:] = weights.sigma
-    return list(rows.index), observations
+        covariance = sparse.csr_matrix(gnss.covariance)
+    sigma, correlation = sigma_and_correlation((covariance + covariance.T) / 2)
+    return ids, Observations.of(
+        correlation=correlation,
+        component=np.tile([0, 1, 2], len(solutions)),
+        value=xyz.ravel(),
+        sigma=sigma,
+        source=gnss.name,
+        by_line=True,
+        **{name: np.repeat(column, 3) for name, column in columns.items()},
+    )
 
 
 def _points(

@@ -24,6 +24,7 @@ NO_GRID = (math.nan, math.nan, math.nan)
 _FURTHEST_FROM_GROUND = 50_000.0  # m; a place further from the ellipsoid is damage
 _LONGEST_VECTOR = 2 * (GRS80.semi_major + _FURTHEST_FROM_GROUND)
 _LEAST_EIGENVALUE = 1e-10  # of a correlation matrix; below it, rounding decides the weights
+_SURELY_POSITIVE = 1e-9  # a determinant of three correlations, which keeps their eigenvalues above that
 _LATITUDE_STEPS = 5  # each gains more than two digits
 
 
@@ -117,6 +118,12 @@ def is_covariance(matrix: np.ndarray) -> bool:
     return bool(np.isfinite(correlation).all())
 
 
+def are_surely_positive(correlation: np.ndarray) -> np.ndarray:
+    """For (n, 3, 3), by Sylvester's criterion. Those that are nearly singular need a closer look."""
+    xy, xz, yz = correlation[:, 0, 1], correlation[:, 0, 2], correlation[:, 1, 2]
+    return (np.abs(xy) < 1) & (1 + 2 * xy * xz * yz - xy**2 - xz**2 - yz**2 > _SURELY_POSITIVE)
+
+
 def checked_covariance(record: Record, matrix: np.ndarray) -> np.ndarray:
     if not is_covariance(matrix):
         raise record.fault(
@@ -143,7 +150,7 @@ def checked_geodetic(
 def checked_vector(record: Record, station: str, target: str, xyz: np.ndarray) -> np.ndarray:
     if station == target:
         raise record.fault(f"the vector leads from {station} to itself.", "Correct the name.")
-    if not math.hypot(*xyz) < _LONGEST_VECTOR:
+    if not math.hypot(*xyz.tolist()) < _LONGEST_VECTOR:
         raise record.fault("the vector is longer than the Earth is wide.", "Correct the line.")
     return xyz
 

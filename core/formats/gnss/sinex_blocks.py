@@ -8,18 +8,20 @@ from __future__ import annotations
 
 import calendar
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...crs.epochs import YEARS
 from ...tables.problems import quoted
-from ...tables.records import Record, take_each
+from ...tables.records import Record, as_numbers, faults_among, raise_by_line, refused, take_each
 from .records import is_covariance
 
 MOST_PARAMETERS = 6000  # of a matrix, which then takes 290 MB: a global solution of 1,000 moving stations
 _DAY = 86400
+_INDEX = re.compile("[0-9]{1,6}")
 _CUT = "Check that the file is whole."
 
 
@@ -44,7 +46,8 @@ def blocks_of(records: Iterable[Record]) -> dict[str, Block]:
     blocks: dict[str, Block] = {}
     name = ""
     for record in records:
-        sign, title = record.text[0], "".join(record.text[1:].upper().split()[:1])
+        sign = record.text[0]
+        title = "".join(record.text[1:].upper().split()[:1]) if sign in "+-" else ""
         if sign == "+" and not name and title:
             name = title
             if name in blocks and name.startswith("SOLUTION/"):
@@ -111,28 +114,7 @@ def covariance(block: Block, estimates: list[Parameter]) -> np.ndarray:
     if len(estimates) > MOST_PARAMETERS:
         cause = f"the matrix has more than {MOST_PARAMETERS:,} parameters."
         raise block.head.fault(cause, "Extract the stations that you need.")
-    places = {one.number: place for place, one in enumerate(estimates)}
-    matrix = np.zeros((len(places), len(places)))
-
-    def take(record: Record) -> None:
-        cells = record.text.split()
-        if not 3 <= len(cells) <= 5:
-            raise record.fault("this is not two indices and up to three elements.", "Correct the line.")
-        row, first = _index(record, cells[0]), _index(record, cells[1])
-        for column, cell in enumerate(cells[2:], start=first):
-            if not (value := _number(record, cell, "an element")):  # some programs fill a row up with zeros
-                continue
-            if (
-                row not in places
-                or column not in places
-                or (column > row if words[0] == "L" else column < row)
-            ):
-                raise record.fault(f"the matrix has no element {row}, {column}.", "Correct the indices.")
-            if matrix[places[row], places[column]]:
-                raise record.fault(f"the element {row}, {column} comes twice.", "Correct the indices.")
-            matrix[places[row], places[column]] = matrix[places[column], places[row]] = value
-
-    take_each(block.rows, take)
+    matrix = _triangle(block.rows, [one.number for one in estimates], lower=words[0] == "L")
     if words[1] == "CORR":
         sigmas = np.diag(matrix).copy()
         np.fill_diagonal(matrix, 1.0)
@@ -145,11 +127,60 @@ def covariance(block: Block, estimates: list[Parameter]) -> np.ndarray:
     return matrix
 
 
+def _triangle(records: Sequence[Record], numbers: list[int], lower: bool) -> np.ndarray:
+    """The whole matrix, in the order of these indices. All elements are read together."""
+    lines = [record.text.split() for record in records]
+    counts = np.array(list(map(len, lines))) - 2
+    shaped = (counts >= 1) & (counts <= 3)
+    faults = refused(
+        records, ~shaped, "this is not two indices and up to three elements.", "Correct the line."
+    )
+    records, lines = list(compress(records, shaped.tolist())), list(compress(lines, shaped.tolist()))
+    rows, firsts = (_indices([cells[at] for cells in lines]) for at in (0, 1))
+    unread = (rows < 0) | (firsts < 0)
+    faults += faults_among(unread, lambda at: [_index(records[at], cell) for cell in lines[at][:2]])
+    texts, counts = list(chain.from_iterable([cells[2:] for cells in lines])), counts[shaped]
+    values = as_numbers(list(map(_with_e, texts)) if "D" in "".join(texts).upper() else texts)
+    own = np.repeat(np.arange(len(lines)), counts)  # of each element its line
+    row, column = rows[own], firsts[own] + np.arange(len(own)) - (np.cumsum(counts) - counts)[own]
+    places = np.full(max(row.max(initial=0), column.max(initial=0), *numbers) + 1, -1)
+    places[numbers] = np.arange(len(numbers))
+    given = (values != 0) & ~unread[own]  # some programs fill a row up with zeros
+    outside = (places[row] < 0) | (places[column] < 0) | (column > row if lower else column < row)
+    wanted = np.flatnonzero(given & ~outside & ~np.isnan(values))
+    cells, first = np.unique(places[row[wanted]] * len(numbers) + places[column[wanted]], return_index=True)
+    given[wanted[first]] = False  # what is left is a fault
+
+    def refuse(at: int) -> None:
+        record, element = records[own[at]], f"element {row[at]}, {column[at]}"
+        _number(record, texts[at], "an element")
+        cause = f"the matrix has no {element}." if outside[at] else f"the {element} comes twice."
+        raise record.fault(cause, "Correct the indices.")
+
+    left = np.flatnonzero(given)
+    given[left[1:][np.diff(own[left]) == 0]] = False  # one of each line is enough
+    raise_by_line([*faults, *faults_among(given, refuse)])
+    matrix = np.zeros((len(numbers), len(numbers)))
+    down, across = np.divmod(cells, len(numbers))
+    matrix[down, across] = matrix[across, down] = values[wanted[first]]
+    return matrix
+
+
+def _with_e(text: str) -> str:
+    return text.upper().replace("D", "E")  # Fortran's exponent
+
+
+def _indices(texts: list[str]) -> np.ndarray:
+    """-1 for what is none."""
+    known = {text: int(text) if _INDEX.fullmatch(text) else -1 for text in set(texts)}
+    return np.array(list(map(known.__getitem__, texts)), dtype=int)
+
+
 def _number(record: Record, text: str, what: str) -> float:
-    return record.number(text.upper().replace("D", "E"), what)  # Fortran's exponent
+    return record.number(_with_e(text), what)
 
 
 def _index(record: Record, text: str) -> int:
-    if not re.fullmatch("[0-9]{1,6}", text):
+    if not _INDEX.fullmatch(text):
         raise record.fault(f"the index is {quoted(text)}.", "Correct the line.")
     return int(text)

@@ -15,27 +15,38 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
+from itertools import compress, repeat, zip_longest
 
 import numpy as np
 
 from ...crs.epochs import YEARS, decimal_year
 from ...errors import TrigpointError
-from ...notes import Weight
+from ...notes import Note, Weight
 from ...options import ReadOptions
 from ...tables.problems import quoted
-from ...tables.records import Account, Record, note_on, read_records, take_each
+from ...tables.records import (
+    Account,
+    Record,
+    as_numbers,
+    faults_among,
+    faults_of,
+    note_on,
+    raise_by_line,
+    read_records,
+)
 from ...tables.source import Source
 from ...units import DEGREE, FOOT, US_FOOT
 from .frames import crs_named
 from .records import (
+    NO_GRID,
     Frame,
     Gnss,
     Mark,
     Solution,
+    are_surely_positive,
     checked_covariance,
     checked_geodetic,
     checked_vector,
-    symmetric,
     unfixed_note,
 )
 
@@ -47,7 +58,10 @@ _UNITS = {
     **dict.fromkeys(("internationalfeet", "internationalfoot", "feet", "foot", "ift", "ft"), FOOT),
 }
 _LENGTH_KEYS = ("coordinateunits", "elevationheightunits", "distanceunits")
-_FIELD_COUNTS = {"station": 14, "llcoord": 12, "vector": 28}
+_FIELD_COUNTS = {"station": 14, "llcoord": 12}
+_VECTOR_FIELDS = 28
+_VECTORS_IN_A_BATCH = 4096  # so that a run can be cancelled; some 20 ms
+_SYMMETRIC = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]  # XX, XY, XZ, YY, YZ and ZZ in their matrix
 _CONTROL = "C"  # of the qualities of keyed-in coordinates; the others are survey, mapping and unknown
 
 
@@ -68,7 +82,11 @@ class _Exchange:
         self.units = dict.fromkeys(_LENGTH_KEYS, 1.0)
         self.control: dict[str, Mark] = {}
         self.unfixed: list[Solution] = []
-        take_each(records, self._take)
+        self.faults: list[tuple[int, Note]] = []
+        self._waiting: dict[Record, list[str]] = {}  # vectors with their cells, to be read by columns
+        faults = [(record.line, fault) for record, fault in faults_of(records, self._take)]
+        self._read_vectors()
+        raise_by_line([*faults, *self.faults])
         if not gnss.solutions:
             remedy = "Process the baselines, and export them too."
             raise TrigpointError(note_on(gnss.name, [], "it holds no GNSS vectors.", remedy, Weight.SERIOUS))
@@ -80,7 +98,8 @@ class _Exchange:
         gnss.system = f"{system} {zone}"
         name = next((word for word in map(str.strip, system.split("/")) if word and crs_named(word)), "")
         epoch = gnss.solutions[0].frame.epoch
-        gnss.solutions = [one._replace(frame=one.frame._replace(name=name)) for one in gnss.solutions]
+        if name:
+            gnss.solutions = [one._replace(frame=Frame(name, one.frame.epoch)) for one in gnss.solutions]
         marks = {point: mark._replace(stated=not self.control) for point, mark in gnss.marks.items()}
         gnss.marks = {
             point: mark._replace(frame=Frame(name, epoch))
@@ -102,8 +121,8 @@ class _Exchange:
 
     def _take(self, record: Record) -> None:
         text = record.text.strip()
-        if heading := re.fullmatch(r"\[(.*)\]", text):
-            self.section = heading[1].strip().lower()
+        if text.startswith("[") and text.endswith("]"):
+            self.section = text[1:-1].strip().lower()
             return
         key, equals, value = text.partition("=")
         key = key.strip().lower()
@@ -113,8 +132,11 @@ class _Exchange:
             raise record.fault(f"{quoted(text)} is no record of this format.", "Correct or remove the line.")
         elif self.section == "general":
             self._setting(record, key, value.strip())
+        elif key == "vector":
+            self._vector(record, self._cells(value))
         elif key in _FIELD_COUNTS:
-            getattr(self, f"_{key}")(record, self._fields(record, key, value))
+            cells = self._cells(value)
+            getattr(self, f"_{key}")(record, self._fields(cells + [""] * (_FIELD_COUNTS[key] - len(cells))))
         elif key == "gridcoord":
             remedy = "If they are control, give them in a table of points."
             self.account.leave("keyed-in grid coordinates", record.line, "where the work lies", remedy)
@@ -123,6 +145,7 @@ class _Exchange:
             self.account.leave(what, record.line, "the points that it measures", remedy)
 
     def _setting(self, record: Record, key: str, value: str) -> None:
+        self._read_vectors()  # as they were declared
         if key == "separator":
             value = record.text.partition("=")[2].strip(" ") or "\t"  # a tab is lost with the line's end
         self.general[key] = value
@@ -132,13 +155,13 @@ class _Exchange:
                 raise record.fault(f"the unit {quoted(value)} is not known.", "Export the file in metres.")
             self.units[key] = size
 
-    def _fields(self, record: Record, key: str, text: str) -> list[str]:
-        """Missing ones are empty, as are those that an earlier version lacks."""
-        missing, count = self.general.get("missingvalue", "?"), _FIELD_COUNTS[key]
-        cells = [cell.strip() for cell in text.split(self.general.get("separator", ":"))]
-        if key == "vector" and any(cells[count:]):
-            self.account.leave("further field of a vector", record.line, "that vector", "Check the line.")
-        return ["" if cell == missing else cell for cell in cells] + [""] * (count - len(cells))
+    def _cells(self, text: str) -> list[str]:
+        return text.split(self.general.get("separator", ":"))
+
+    def _fields(self, cells: Sequence[str]) -> list[str]:
+        """Of a line or a column. Missing ones are empty, as are those that an earlier version lacks."""
+        missing, fields = self.general.get("missingvalue", "?"), list(map(str.strip, cells))
+        return ["" if field == missing else field for field in fields] if missing in fields else fields
 
     def _length(self, record: Record, text: str, what: str, key: str, default: float | None = None) -> float:
         return record.number(text, what, default) * self.units[key]
@@ -187,28 +210,86 @@ class _Exchange:
             what, remedy = "control that is partial or on a local datum", "Give it in a table of points."
             self.account.leave(what, record.line, "where the work lies", remedy)
 
-    def _vector(self, record: Record, fields: list[str]) -> None:
-        station, target = (record.name(text, "an end of the vector") for text in fields[2:4])
-        xyz = np.array([self._length(record, text, "a component", "distanceunits") for text in fields[4:7]])
-        covariance = None
-        if any(fields[7:13]):
-            terms = symmetric(*(record.number(text, "a covariance") for text in fields[7:13]))
-            covariance = checked_covariance(record, terms * self.units["distanceunits"] ** 2)
-        hi = ht = 0.0
-        if not self._is_mark_to_mark():
-            hi, ht = (
-                self._length(record, text, "an antenna height", "elevationheightunits")
-                for text in fields[13:15]
-            )
-        if fields[23] not in ("", "E", "D"):
-            raise record.fault(f"the status is {quoted(fields[23])}, not E or D.", "Check the line's fields.")
-        xyz, frame = checked_vector(record, station, target, xyz), Frame("", _epoch(record, fields[19]))
-        one = Solution(
-            record.line, station, target, xyz, covariance, hi, ht, frame, enabled=fields[23] != "D"
+    def _vector(self, record: Record, cells: list[str]) -> None:
+        if "".join(cells[_VECTOR_FIELDS:]).strip():
+            self.account.leave("further field of a vector", record.line, "that vector", "Check the line.")
+        self._waiting[record] = cells[:_VECTOR_FIELDS]
+        if len(self._waiting) == _VECTORS_IN_A_BATCH:
+            self._read_vectors()
+
+    def _read_vectors(self) -> None:
+        """A line's faults are sought in the order of its fields."""
+        records, cells, self._waiting = (
+            list(self._waiting),
+            list(zip_longest(*self._waiting.values(), fillvalue="")),
+            {},
         )
-        self.gnss.solutions.append(one)
-        if one.enabled and fields[26] and not re.search("fix", fields[26], re.IGNORECASE):
-            self.unfixed.append(one)
+        if not records:
+            return
+        cells += [("",) * len(records)] * (_VECTOR_FIELDS - len(cells))
+        station, target, date, status, quality = (self._fields(cells[at]) for at in (2, 3, 19, 23, 26))
+        for names in (station, target):
+            unnamed = np.array(names, dtype=object) == ""
+            self.faults += faults_among(unnamed, lambda at: records[at].name("", "an end of the vector"))
+        xyz = self._numbers(records, cells[4:7], "a component") * self.units["distanceunits"]
+        covariances = self._covariances(records, cells[7:13])
+        heights = np.zeros((len(records), 2))
+        if not self._is_mark_to_mark():
+            heights = self._numbers(records, cells[13:15], "an antenna height")
+        hi, ht = (heights * self.units["elevationheightunits"]).T.tolist()
+        frames: dict[str, Frame] = {}  # by date
+
+        def check(at: int) -> None:
+            if status[at] not in ("", "E", "D"):
+                raise records[at].fault(
+                    f"the status is {quoted(status[at])}, not E or D.", "Check the line's fields."
+                )
+            checked_vector(records[at], station[at], target[at], xyz[at])
+            if date[at] not in frames:
+                frames[date[at]] = Frame("", _epoch(records[at], date[at]))
+
+        self.faults += faults_among(np.ones(len(records), dtype=bool), check)
+        if self.faults:
+            return
+        lines, enabled = [record.line for record in records], [word != "D" for word in status]
+        columns = (
+            lines,
+            station,
+            target,
+            xyz,
+            covariances,
+            hi,
+            ht,
+            map(frames.__getitem__, date),
+            repeat(NO_GRID),
+            enabled,
+        )
+        solutions = list(map(Solution._make, zip(*columns)))
+        self.gnss.solutions += solutions
+        unfixed = {word for word in set(quality) if word and not re.search("fix", word, re.IGNORECASE)}
+        self.unfixed += [one for one, word in zip(solutions, quality) if word in unfixed and one.enabled]
+
+    def _numbers(self, records: list[Record], cells: Sequence[Sequence[str]], what: str) -> np.ndarray:
+        """A row for each record, from these columns."""
+        texts = list(map(self._fields, cells))
+        values = np.column_stack(list(map(as_numbers, texts)))
+        unread = np.isnan(values).any(axis=1)
+        self.faults += faults_among(unread, lambda at: [records[at].number(own[at], what) for own in texts])
+        return values
+
+    def _covariances(self, records: list[Record], cells: Sequence[Sequence[str]]) -> list[np.ndarray | None]:
+        """None where the file states none."""
+        stated = list(map(any, zip(*map(self._fields, cells))))
+        own = list(compress(records, stated))
+        terms = self._numbers(own, [list(compress(column, stated)) for column in cells], "a covariance")
+        matrices = terms[:, _SYMMETRIC] * self.units["distanceunits"] ** 2
+        sigma = np.sqrt(np.einsum("nii->ni", matrices))
+        sound = (sigma > 0).all(axis=1) & are_surely_positive(
+            matrices / sigma[:, :, None] / sigma[:, None, :]
+        )
+        self.faults += faults_among(~sound, lambda at: checked_covariance(own[at], matrices[at]))
+        remaining = iter(matrices)
+        return [next(remaining) if has_one else None for has_one in stated]
 
 
 def _epoch(record: Record, date: str) -> float | None:

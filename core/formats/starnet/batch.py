@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, Callable, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...network.frames import MEAN_RADIUS
 from ...network.kinds import Kind
 from ...notes import Note
-from ...tables.records import as_numbers, faults_of
+from ...tables.records import as_numbers, faults_among, refused
 from ...units import ARCSECOND, FULL_CIRCLE, GON
 from .fields import CIRCLE, DEFAULT, MISSING, PLANNED, SYMBOLS, Line, Modes, ModesOfLines, all_sexagesimal
 from .project import REFRACTION_FACTOR, Project
@@ -60,16 +60,6 @@ class Batch:
         face_one = np.where(zenith > math.pi, FULL_CIRCLE - zenith, zenith)
         self._vertical(vertical, face_one, self._distance(distance, face_one))
 
-    def _singly(self, which: np.ndarray, take: Callable[[int], object]) -> None:
-        found = faults_of(np.flatnonzero(which).tolist(), take)
-        self.faults += [(self.lines[index].record.line, fault) for index, fault in found]
-
-    def _refuse(self, which: np.ndarray, cause: str, remedy: str) -> None:
-        def refuse(index: int) -> None:
-            raise self.lines[index].fault(cause, remedy)
-
-        self._singly(which, refuse)
-
     def _parts(self, parts: Sequence[Sequence[str]], fields: Sequence[list[str]]) -> list[_Part]:
         count, length = (np.fromiter(map(len, lists), int, len(lists)) for lists in (parts, fields))
         cells, start = _texts(list(chain.from_iterable(fields))), np.cumsum(length) - length
@@ -100,7 +90,7 @@ class Batch:
             value[at], sigma[at], _ = self.modes[at].reading(self.lines[at], names[at], texts[at], sigmas[at])
 
         unread = measured & (np.isnan(value) | (angular & (np.abs(value) > CIRCLE)))
-        self._singly(unread | (weighed & ~(sigma > 0)), read)
+        self.faults += faults_among(unread | (weighed & ~(sigma > 0)), read)
         return _Part(given, value, sigma, np.where(weighed, _texts([""]), sigmas))
 
     def _heights(self) -> np.ndarray:
@@ -114,7 +104,7 @@ class Batch:
         def read(index: int) -> None:
             heights[:, index] = self.modes[index].heights(self.lines[index], texts[index])
 
-        self._singly(np.isnan(heights).any(axis=0), read)
+        self.faults += faults_among(np.isnan(heights).any(axis=0), read)
         return heights
 
     def _add(self, which: np.ndarray, part: _Part, back: Any = "", **columns: Any) -> None:
@@ -126,7 +116,9 @@ class Batch:
             own = back if isinstance(back, str) else back[index]
             raise named_twice(self.lines[index], list(filter(None, (station[index], target[index], own))))
 
-        self._singly(which & ((station == target) | (station == back) | (target == back)), refuse)
+        self.faults += faults_among(
+            which & ((station == target) | (station == back) | (target == back)), refuse
+        )
         columns = {**self.common, **part._asdict(), "back": back, **columns}
         chosen = {name: one[which] if isinstance(one, np.ndarray) else one for name, one in columns.items()}
         self.rows.append(from_columns(int(which.sum()), chosen))
@@ -147,10 +139,11 @@ class Batch:
         sloping = (mode["spatial"] | [line.code == "DV" for line in self.lines]) & ~mode["delta"]
         flattened, sloping = part.given & sloping & self.in_plan, sloping & ~self.in_plan
         if not self.project.planned:
+            records = [line.record for line in self.lines]
             cause, remedy = "the distance is not positive.", "Correct it, or write ? if there is none."
-            self._refuse((part.value <= 0) | (length <= 0), cause, remedy)
+            self.faults += refused(records, (part.value <= 0) | (length <= 0), cause, remedy)
             cause = "a slope distance in a 2D job, or after .3REDUCE, needs its zenith angle."
-            self._refuse(flattened & np.isnan(zenith), cause, "Use DV, or .2D.")
+            self.faults += refused(records, flattened & np.isnan(zenith), cause, "Use DV, or .2D.")
         # To the horizontal at the sight's mean height, which curvature less refraction tilts.
         tilt = (1 - REFRACTION_FACTOR * mode["refraction"]) * length * np.sin(zenith) / (2 * MEAN_RADIUS)
         length = np.where(flattened, length * np.sin(zenith - tilt), length)
