@@ -63,6 +63,18 @@ class UpdateResult(ModelResult):
         return np.array([place[name] for name in names], dtype=np.intp)
 
 
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """A step that has been carried out, and is yet to be tested."""
+
+    earlier: ModelSolution
+    solution: ModelSolution
+    step: Step
+    updated: Updated
+    joined: Joined | None  # None where carried observations were taken out
+    warnings: list[str]
+
+
 def added(joined: Joined, progress: Progress) -> UpdateResult:
     earlier, definition, step = joined.earlier, joined.definition, joined.step()
     warnings = [*definition.warnings, *_repeats(joined)]
@@ -90,7 +102,7 @@ def added(joined: Joined, progress: Progress) -> UpdateResult:
         warnings.append(
             Note(f"Set aside, as they follow from the other conditions: {name_some(updated.set_aside)}.")
         )
-    return _result(earlier, solution, step, updated, joined, warnings)
+    return _result(_Outcome(earlier, solution, step, updated, joined, warnings))
 
 
 def without_rows(joined: Joined, progress: Progress) -> UpdateResult:
@@ -116,7 +128,8 @@ def without_rows(joined: Joined, progress: Progress) -> UpdateResult:
         checksums=_less(earlier.checksums, joined.checksums()),
         contexts=_less(earlier.contexts, joined.contexts()),
     )
-    return _reduced(earlier, solution, step, updated, joined, list(joined.definition.warnings))
+    outcome = _Outcome(earlier, solution, step, updated, joined, list(joined.definition.warnings))
+    return _result(_reduced(outcome))
 
 
 def _less(held: np.ndarray, gone: np.ndarray) -> np.ndarray:
@@ -137,27 +150,20 @@ def without_carried(earlier: ModelSolution, places: np.ndarray, progress: Progre
     updated = take_out(step, earlier.settings.levels, _scatter(earlier), progress)
     part = earlier.carried.part.copy()
     part[places] = Part.REMOVED
-    return _reduced(
-        earlier, replace(earlier, carried=replace(earlier.carried, part=part)), step, updated, None, []
-    )
+    solution = replace(earlier, carried=replace(earlier.carried, part=part))
+    return _result(_reduced(_Outcome(earlier, solution, step, updated, None, [])))
 
 
-def _reduced(
-    earlier: ModelSolution,
-    solution: ModelSolution,
-    step: Step,
-    updated: Updated,
-    joined: Joined | None,
-    warnings: list[str],
-) -> UpdateResult:
+def _reduced(outcome: _Outcome) -> _Outcome:
     """What nothing determines any more is dropped, unless the solution still knows something of it."""
+    earlier, solution, updated = outcome.earlier, outcome.solution, outcome.updated
     carried, lost = replace(solution.carried, value=updated.values), updated.lost
     named = name_some(carried.labels[lost])
     open_directions = earlier.root.shape[1] - updated.root.shape[1]
     if np.sum(lost & (carried.part != Part.REMOVED)) > open_directions or lost.all():
         raise TrigpointError(f"Without these observations, nothing determines {named}. Take out fewer.")
     if lost.any():
-        warnings.append(Note(f"Left out, as nothing determines them any more: {named}."))
+        outcome.warnings.append(Note(f"Left out, as nothing determines them any more: {named}."))
     vtpv = earlier.vtpv - updated.vtpv
     if vtpv < -1e-3 * earlier.vtpv - 1e-6 * _scatter(earlier) ** 2:
         raise TrigpointError(
@@ -168,21 +174,16 @@ def _reduced(
         solution,
         carried=carried.take(~lost),
         root=updated.root[~lost],
-        observations=earlier.observations - len(step.model.observations),
+        observations=earlier.observations - len(outcome.step.model.observations),
         dof=earlier.dof - updated.dof,
         vtpv=max(vtpv, 0.0),
     )
-    return _result(earlier, solution, step, updated, joined, warnings)
+    return replace(outcome, solution=solution)
 
 
-def _result(
-    earlier: ModelSolution,
-    solution: ModelSolution,
-    step: Step,
-    updated: Updated,
-    joined: Joined | None,
-    warnings: list[str],
-) -> UpdateResult:
+def _result(outcome: _Outcome) -> UpdateResult:
+    earlier, solution, step, updated = outcome.earlier, outcome.solution, outcome.step, outcome.updated
+    joined, warnings = outcome.joined, outcome.warnings
     carried, count = solution.carried, solution.observations - earlier.observations
     summary = _summary(solution, updated.iterations)
     observations = tables.observations_table(
