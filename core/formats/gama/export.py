@@ -10,26 +10,25 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ... import crs as systems
 from ...errors import TrigpointError, count_of, name_some
-from ...network.equations import Sights, azimuth, grid_azimuth
-from ...network.frames import FlatFrame, Frame
+from ...network.frames import FlatFrame
 from ...network.kinds import VECTOR_KINDS, Kind
 from ...network.model import Network, Observations, Points, Role
 from ...network.naming import describe_observations
 from ...network.solve.instruments import needs_places
 from ...network.solve.precision import with_sigmas
-from ...network.solve.preparation import Preparation
 from ...network.solve.scope import find_scope, is_whole_vector
 from ...network.solve.vectors import plan_pairs, with_turned_errors
 from ...notes import Note, Weight
 from ...options import Options
 from ...tables.coordinates import crs_units
 from ...tables.network.to_tables import vector_records
-from ...units import FULL_CIRCLE
+from .azimuths import from_grid_north, placed
 from .elements import CLUSTERS, SCALARS
 
 _KINDS = (*(kind for kind, _ in SCALARS.values()), *CLUSTERS)
@@ -68,13 +67,15 @@ def prepare(network: Network) -> Export:
     sizes = crs_units(network.crs)
     points = replace(network.points, xyz=network.points.xyz * sizes, role=scope.role)
     rows = scope.observations.take(scope.used)
+    frame_of = cache(lambda: placed(network))
     if np.isnan(rows.sigma).any():
-        rows = with_sigmas(rows, rows.enabled, network, _frame(network), Options(), warnings, correlate=False)
+        # Only the errors of setting up need the sights' lengths; without them an unsolvable network will do.
+        frame = frame_of() if needs_places(network) else FlatFrame(np.zeros(network.points.xyz.shape))
+        rows = with_sigmas(rows, rows.enabled, network, frame, Options(), warnings, correlate=False)
     if kind == "engineering":  # east, north and up are its axes, so an offset is a vector like any other
         rows = replace(rows, kind=np.where(rows.kind == Kind.OFFSET, np.int8(Kind.BASELINE), rows.kind))
-    # gama-local counts its azimuths from the grid's north.
     if kind == "projected":
-        rows = _from_grid_north(rows, network, warnings)
+        rows = from_grid_north(rows, network, frame_of, warnings)
     rows = replace(rows, kind=np.where(rows.kind == Kind.GRID_AZIMUTH, np.int8(Kind.AZIMUTH), rows.kind))
     export = Export(points, rows, scope.needed, kind == "geocentric", warnings)
     _check_observations(export, kind)
@@ -82,32 +83,6 @@ def prepare(network: Network) -> Export:
         rows = _along_grid(rows, str(network.crs))
     _warn_of_datum(export)
     return replace(export, observations=_between_marks(rows, sizes))
-
-
-def _frame(network: Network) -> Frame:
-    """Only the errors of setting up need the sights' lengths; without them an unsolvable network will do."""
-    return _placed(network) if needs_places(network) else FlatFrame(np.zeros(network.points.xyz.shape))
-
-
-def _placed(network: Network) -> Frame:
-    return Preparation(network, Options(), [], []).place([]).frame
-
-
-def _from_grid_north(rows: Observations, network: Network, warnings: list[str]) -> Observations:
-    """Turns azimuths from true north into the grid's bearings of the same lines."""
-    true = rows.kind == Kind.AZIMUTH
-    if not true.any():
-        return rows
-    frame, lines = _placed(network), rows.take(true)
-    sights = Sights(lines.station, lines.target, lines.back, lines.hi, lines.ht, np.empty((0, 3)))
-    value = rows.value.copy()
-    value[true] += grid_azimuth(frame, sights).value - azimuth(frame, sights).value
-    value[true] %= FULL_CIRCLE
-    text = "Azimuths from true north are written as grid bearings, which is how gama-local counts them."
-    warnings.append(
-        Note(text, "If they are grid bearings already, give them the type grid_azimuth.", rows=lines.row)
-    )
-    return replace(rows, value=value)
 
 
 def _along_grid(rows: Observations, crs: str) -> Observations:

@@ -11,6 +11,7 @@ from support.earth import pyproj
 from support.reading import gama, read_texts, refusal, saved
 from trigpoint.core.formats.read import read
 from trigpoint.core.network.kinds import Kind
+from trigpoint.core.notes import Weight
 
 VECTOR = """<point id="A" x="{}" y="{}" z="100" fix="xyz"/><point id="B" adj="xyz"/>
 <vectors><vec from="A" to="B" dx="100" dy="20" dz="1"/><cov-mat dim="3" band="0">4 9 25</cov-mat></vectors>"""
@@ -95,6 +96,32 @@ def test_azimuths_on_a_grid_are_its_bearings_both_ways(tmp_path):
     written = math.degrees(read(tmp_path / "n.gkf").observations.value[0])
     assert written == pytest.approx(90 - convergence, abs=1e-5)
     assert row(trigpoint.adjust(network, earth="flat"), 1, "xy") == pytest.approx([700050, 5500000])
+
+
+def with_true_azimuths(folder, points, lines):
+    rows = "".join(f"azimuth,{line},90,deg,5\n" for line in lines)
+    tables = {"p.csv": "id,x,y,role\n" + points, "o.csv": "type,from,to,value,unit,sigma\n" + rows}
+    return read(*(saved(folder, *table) for table in tables.items()), crs="EPSG:25832")
+
+
+def test_true_azimuths_of_a_network_that_cannot_be_placed_are_turned_where_its_points_are(tmp_path):
+    points = "A,700000,5500000,fixed\nB,600000,5500000,fixed\nC,600500,5500000,new\n"
+    network = with_true_azimuths(tmp_path, points, ["A,U", "B,C", "V,A", "V,W"])
+    notes = trigpoint.export_gama(network, tmp_path / "n.gkf")
+    grid, eastings = pyproj.Proj("EPSG:25832"), [700000, 600000, 700000, 600500]
+    convergence = [grid.get_factors(*grid(x, 5500000, inverse=True)).meridian_convergence for x in eastings]
+    written = np.degrees(read(tmp_path / "n.gkf").observations.value)
+    assert written == pytest.approx(90 - np.array(convergence), abs=2e-5)
+    assert [note.subject.rows for note in notes if "cannot be placed" in note] == [(3, 4)]
+
+
+def test_true_azimuths_without_any_coordinates_are_written_with_a_serious_warning(tmp_path):
+    notes = trigpoint.export_gama(
+        with_true_azimuths(tmp_path, "A,,,new\n", ["A,B", "C,D"]), tmp_path / "n.gkf"
+    )
+    assert np.degrees(read(tmp_path / "n.gkf").observations.value) == pytest.approx([90, 90])
+    assert [note.weight for note in notes if "off by the meridian convergence" in note] == [Weight.SERIOUS]
+    assert not any("written as grid bearings" in note for note in notes)
 
 
 def test_grid_vectors_are_not_carried_into_another_crs(tmp_path):
