@@ -45,7 +45,8 @@ _KINDS_NAMED = 40  # more kinds of unused record than any format has, so a damag
 _Item = TypeVar("_Item")
 
 
-def _number(text: str) -> float:
+def as_number(text: str) -> float:
+    """NaN for a field that is none."""
     try:
         value = float(text)
     except ValueError:
@@ -62,7 +63,7 @@ def as_numbers(texts: Sequence[str]) -> np.ndarray:
         with suppress(ValueError):
             values = np.fromiter(map(float, texts), float, len(texts))
             return np.where(np.abs(values) <= LARGEST, values, np.nan)
-    return np.fromiter(map(_number, texts), float, len(texts))
+    return np.fromiter(map(as_number, texts), float, len(texts))
 
 
 class Record(NamedTuple):
@@ -78,7 +79,7 @@ class Record(NamedTuple):
         text = text.strip()
         if not text and default is not None:
             return default
-        value = _number(text)
+        value = as_number(text)
         if math.isnan(value):
             state = f"{quoted(text)}, which is not a number" if text else "missing"
             raise self.fault(f"{what} is {state}.", "Correct the line, or export the file again.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,31 +22,35 @@ _ROW = np.dtype(
 )
 
 
-class Quantity(NamedTuple):
-    kind: int
-    target: str
-    hi: float = 0.0
-    ht: float = 0.0
+def _rows_of(readings: Readings) -> np.ndarray:
+    """Each quantity's mean, with the line of its first reading, and after it those that were rejected."""
+    kept, rejected = ~readings.rejected, np.flatnonzero(readings.rejected)
+    quantity, count = readings.quantity[kept], len(readings.firsts)
+    chosen = np.concatenate([readings.firsts, rejected])
+    rows = np.zeros(len(chosen), dtype=_ROW)
+    rows["placing"], rows["enabled"][:count] = readings.setup[chosen], True
+    for name in ("kind", "target", "hi", "ht", "value", "line"):
+        rows[name] = getattr(readings, name)[chosen]
+    if count < len(kept):
+        rows["value"][:count] = np.bincount(quantity, readings.value[kept]) / np.bincount(quantity)
+        by_line = np.argsort(-readings.line[kept])  # the lowest is written last
+        rows["line"][quantity[by_line]] = readings.line[kept][by_line]
+    return rows[np.argsort(readings.quantity[chosen], kind="stable")] if len(rejected) else rows
 
 
 class Means:
-    """It starts with the readings of the set-ups without repeats, which are their own means."""
+    """It starts with those of the readings, once they are tested."""
 
     def __init__(
         self, book: FieldBook, setups: Sequence[Setup], levelled: Sequence[Levelled], readings: Readings
     ) -> None:
         self._book, self._setups, self._levelled = book, setups, levelled
         self._numbers = {name: number for number, name in enumerate(readings.names)}
-        single = ~readings.repeats[readings.setup]
-        self._sorted = rows = np.zeros(single.sum(), dtype=_ROW)
-        rows["placing"], rows["enabled"] = readings.setup[single], True
-        for name in ("kind", "target", "hi", "ht", "value", "line"):
-            rows[name] = getattr(readings, name)[single]
+        self._sorted = _rows_of(readings)
         self._added: list[tuple] = []  # rows that are not among those yet
 
-    def add(self, placing: int, quantity: Quantity, value: float, line: int, enabled: bool = True) -> None:
-        kind, target, hi, ht = quantity
-        self._added.append((placing, kind, self._number(target), hi, ht, value, line, enabled))
+    def add(self, placing: int, kind: Kind, target: str, value: float, line: int, enabled: bool) -> None:
+        self._added.append((placing, kind, self._number(target), 0.0, 0.0, value, line, enabled))
 
     def directions(self) -> list[dict[str, float]]:
         """For each set-up, by target."""

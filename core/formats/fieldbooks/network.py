@@ -26,10 +26,9 @@ from ...units import FOOT, UNIT_NAME, US_FOOT, Unit
 from .book import NOWHERE, RESTATED, Coordinates, FieldBook, distance_between
 from .corrections import apply_corrections
 from .counters import separate_counters
-from .figures import Figure
 from .heights import settle_start_heights
 from .known import Known
-from .orientation import Orientation
+from .orientation import Orientation, needs_orienting
 from .reduction import Reduction
 
 MAX_BOOK_BYTES = 128 * 1024**2  # some 750,000 sightings in GSI-16, which take 2 GB to read
@@ -76,11 +75,11 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     for setup in (setup for book in books for setup in book.setups):
         points.update([setup.station], [one.target for one in setup.sightings])
     index: dict[str, int] = {}
-    figures: list[Figure] = []
+    reductions: list[Reduction] = []
     parts: list[Observations] = []
     for book in books:
-        reduction = Reduction(book, options)
-        figures += reduction.run(points)
+        reductions.append(reduction := Reduction(book, options))
+        reduction.run(points)
         parts.append(reduction.means.observations(index, earlier=sum(map(len, parts))))
     if not any(map(len, parts)):
         unused = " ".join(note.text for book in books for note in book.account.notes())
@@ -89,7 +88,10 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
         raise TrigpointError(Note(text, remedy, weight=Weight.SERIOUS, file=books[0].name))
     booked = _booked(books, coordinates, known, crs)
     rows = ObservationRows(index)
-    Orientation(rows, coordinates, known, crs).settle(figures)
+    if needs_orienting(books, parts, index, known):
+        Orientation(rows, coordinates, known, crs).settle(
+            [one for each in reductions for one in each.figures()]
+        )
     if crs != options.crs and not options.length_unit:
         text = f"it is in {UNIT_NAME[books[0].length_unit]}, so all coordinates are too."
         books[0].warn([], text, "For another unit, set the length unit or a CRS.", Weight.REMARK)

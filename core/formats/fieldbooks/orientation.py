@@ -19,12 +19,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from scipy.sparse import csgraph
+
 from ... import crs as systems
-from ...network.model import Kind
+from ...network.diagnosis.links import link_matrix
+from ...network.model import Kind, Observations
 from ...notes import Weight
 from ...tables.records import ObservationRows
 from ...units import DEGREE
-from .book import NOWHERE, Backsight, Coordinates
+from .book import NOWHERE, Backsight, Coordinates, FieldBook
 from .figures import Figure, Part, rigid_parts
 from .known import Known
 from .repeats import turn
@@ -47,6 +51,21 @@ class _Stated(NamedTuple):
         to = f" to {self.back.target}" if self.back.target else ""
         azimuth = self.figure.book.display.bearing(self.back.azimuth)
         return f"the azimuth {azimuth} from {self.figure.setup.station}{to}"
+
+
+def needs_orienting(
+    books: Sequence[FieldBook], parts: Sequence[Observations], index: Mapping[str, int], known: Known
+) -> bool:
+    """False where control orients all the work, and nothing else states a north to compare it with."""
+    backsights = (setup.backsight for book in books for setup in book.setups)
+    if known.unheld or any(back and not math.isnan(back.azimuth) for back in backsights):
+        return True
+    links = sum(link_matrix(one, one.enabled & (one.kind == Kind.DIRECTION), len(index)) for one in parts)
+    group = csgraph.connected_components(links, directed=False)[1]
+    control = np.bincount(
+        group[[index[name] for name in known.places if name in index]], minlength=len(index)
+    )
+    return bool(((np.bincount(group, minlength=len(index)) > 1) & (control < 2)).any())
 
 
 class Orientation:

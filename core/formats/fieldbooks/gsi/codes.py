@@ -66,7 +66,7 @@ class Codes:
         return not self._stations and _looks_like_target_height(block)
 
     def _is_feature(self, block: Block) -> bool:
-        if not block.has(CODE) or block.has(POINT) or block.text(CODE).startswith(("!", "?")):
+        if CODE not in block.words or block.has(POINT) or block.text(CODE).startswith(("!", "?")):
             return False
         return not (self.marks_setup(block) or self.sets_target_height(block))
 
@@ -99,7 +99,7 @@ def looks_steering(block: Block) -> bool:
 
 
 def _states_station(block: Block) -> bool:
-    height_alone = block.has(POINT) and block.has(HI) and not block.has(DIRECTION, ZENITH, SLOPE)
+    height_alone = HI in block.words and POINT in block.words and not block.has(DIRECTION, ZENITH, SLOPE)
     return block.has(STATION_NAME, STATION_XYZ) or height_alone
 
 

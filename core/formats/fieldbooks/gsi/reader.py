@@ -244,17 +244,17 @@ class _Job:
             prism=self.edm.prism,
             ppm=self.edm.ppm,
         )
-        if not block.has(ZENITH):  # word 33 is from mark to mark
+        if ZENITH not in block.words:  # word 33 is from mark to mark
             sighting.rise = block.length(RISE) - hi + self.ht
         xyz = block.coordinates(TARGET_XYZ) if block.has(*TARGET_WORDS) else NOWHERE
-        if sighting.slope > 0 and block.has(ZENITH) and block.has(DISTANCE, RISE, *TARGET_WORDS):
+        if sighting.slope > 0 and ZENITH in block.words and block.has(DISTANCE, RISE, *TARGET_WORDS):
             sighting.computed = Computed(xyz, block.length(DISTANCE) or math.nan, block.length(RISE))
         self._follow_station(block, hi)
         self.hi = hi
-        if block.has(TARGET_XYZ):
+        if TARGET_XYZ in block.words:
             self.has_coordinates, self.settled = True, sighting.line
         self.book.sight(sighting)
-        if xyz is NOWHERE and not block.has(STATION_XYZ):
+        if xyz is NOWHERE and STATION_XYZ not in block.words:
             return
         station = block.coordinates(STATION_XYZ) if block.has(STATION_XYZ) else station_of(sighting, xyz)
         if not math.isnan(station[0] + station[1]):
@@ -264,6 +264,8 @@ class _Job:
 
     def _follow_station(self, block: Block, hi: float) -> None:
         """Begin a set-up where the station words of a sighting show that the instrument has moved."""
+        if self.marked and not block.has(STATION_NAME, *STATION_WORDS):
+            return
         name, place = block.text(STATION_NAME), block.coordinates(STATION_XYZ)
         moved = not math.isnan(place[0] + self.place[0]) and not is_same(place, self.place)
         renamed = bool(name and self.book.setups) and name != self.book.setups[-1].station

@@ -133,6 +133,8 @@ class Block:
         _, _, sign, data = self.words[index]
         if len(data) < self.width:
             raise _too_short(self.record, index, data, self.width)
+        if data.isdigit() and data.isascii():
+            return float(sign + data) / 10**decimals
         if not _DIGITS.fullmatch(data.strip()):
             raise self.record.fault(f"word {index} is {quoted(data)}, which is not a number.", "Correct it.")
         return float(sign + data.strip()) / (1 if "." in data else 10**decimals)

@@ -216,8 +216,8 @@ class _Survey:
             self.book.place(target, xyz, node.line)
         for note in node.all("FieldNote"):
             self.book.comment("field note", note.line, note.content)
-        offsets = node.part("OffsetVals")
-        if any(offsets.number(f"offset{way}", 0.0) for way in ("InOut", "LeftRight", "UpDown")):
+        offsets = node.child("OffsetVals")
+        if offsets and any(offsets.number(f"offset{way}", 0.0) for way in ("InOut", "LeftRight", "UpDown")):
             remedy = "It lies where the prism stood. Enter the offset in a table of observations."
             self.book.skip("offset of a target", offsets.line, "that point", remedy)
         if not math.isnan(node.number("rod")):

@@ -10,7 +10,7 @@ from typing import Callable
 from ....notes import Note
 from ....options import ReadOptions
 from ....tables.problems import quoted
-from ....tables.records import Record, take_each
+from ....tables.records import Record, as_number, take_each
 from ....tables.source import Source
 from ....tables.xml_tree import Element, parse_xml, text_of
 from ..book import UNKNOWN, FieldBook
@@ -101,8 +101,10 @@ class Node:
         return self.text(field) or self._record_of(field).name("", what)
 
     def number(self, field: str, default: float = math.nan) -> float:
-        text = self.text(field)
-        return self._record_of(field).number(text, field) if text else default
+        if not (text := self.text(field)):
+            return default
+        value = as_number(text)
+        return self._record_of(field).number(text, field) if math.isnan(value) else value
 
     def flag(self, field: str, default: bool = False) -> bool:
         if not (text := self.text(field)):
@@ -113,8 +115,8 @@ class Node:
 
     def close(self, harmless: Collection[str] = ()) -> None:
         """Enter in the account each field that holds something and was not asked for."""
-        unused = {*self.element.keys(), *self._children}.difference(self._asked, harmless)
-        if not unused:
+        unused = {*self.element.keys(), *self._children} - self._asked
+        if not (unused := {name for name in unused if name not in harmless}):
             return
         filled = [(name, self.line) for name, text in self.element.items() if text.strip()]
         filled += [

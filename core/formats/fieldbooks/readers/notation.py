@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
@@ -72,15 +71,12 @@ class Notation:
 
 def meaning(record: Record, word: str, what: str, meanings: Mapping[str, str]) -> str:
     """What a setting's word stands for. The keys are in capitals, without spaces."""
-    key = _as_key(word)
+    key = word.upper()
+    if key not in meanings:
+        key = re.sub(r"[\s._-]", "", key)
     if key not in meanings:
         raise record.fault(f"{what} is {quoted(word)}, which is not known.", "Correct the line.")
     return meanings[key]
-
-
-@lru_cache(maxsize=64)  # M5 gives a unit with every value
-def _as_key(word: str) -> str:
-    return re.sub(r"[\s._-]", "", word).upper()
 
 
 def azimuth_of(bearing: float, quadrant: int) -> float:
