@@ -23,7 +23,9 @@ UNNEEDED = (
     "core.report",
     "core.api",
     "formats.starnet",
+    "fieldbooks.book",
     "fieldbooks.proof",
+    "formats.gnss",
     "scipy.spatial",
     "start.solve",
 )
@@ -40,3 +42,4 @@ def test_a_plain_network_loads_no_job_report_or_other_reader(tmp_path, names):
     loaded = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, check=True).stdout
     assert "trigpoint.core.network.adjust" in loaded.split()
     assert [part for part in UNNEEDED if part in loaded] == []
+    assert ("tables.network.observations" in loaded) == names[0].endswith(".csv")

@@ -6,13 +6,10 @@ Those of a field book leave it here, so that a job edits them as it does the row
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
-
-import numpy as np
 
 from ..crs import describe
 from ..errors import count_of
-from ..network.model import Booked, Network, Points
+from ..network.model import Network
 from ..notes import Note
 from ..options import ReadOptions
 from ..tables.account import not_used
@@ -77,19 +74,3 @@ def _stands_apart(gnss: Gnss, book: FieldBook) -> bool:
         name for setup in book.setups for one in setup.sightings for name in (setup.station, one.target)
     }
     return bool(sighted) and len(sighted & gnss.marks.keys()) < 2
-
-
-def all_booked(parts: Sequence[Network], of_books: Booked | None, listed: Points) -> Booked | None:
-    """What GNSS files and field books say of their points; the first has the say."""
-    in_tables = set(listed.id[np.isfinite(listed.xyz[:, 0])])
-    each = [
-        replace(part.booked, listed=np.array([name in in_tables for name in part.booked.id], dtype=bool))
-        for part in parts
-        if part.booked is not None
-    ]
-    if not each:
-        return of_books
-    each += [of_books] if of_books else []
-    columns = {one.name: np.concatenate([getattr(own, one.name) for own in each]) for one in fields(Booked)}
-    first = np.sort(np.unique(columns["id"].astype(str), return_index=True)[1])
-    return Booked(**{name: values[first] for name, values in columns.items()})

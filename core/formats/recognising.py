@@ -13,11 +13,11 @@ from ..errors import TrigpointError
 from ..options import ReadOptions
 from ..tables.columns import READINGS, candidates, claims
 from ..tables.load import as_table
+from ..tables.network.contents import table_kind
 from ..tables.network.level_book import is_level_book
 from ..tables.network.point_list import as_point_list
 from ..tables.raw import RawTable
 from ..tables.source import HEAD_BYTES, Source
-from .read import table_kind
 from .registry import format_of
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".pnezd", ".penzd", ".pts", "")

@@ -10,6 +10,7 @@ from types import ModuleType
 
 from ..errors import TrigpointError
 from ..options import ReadOptions
+from ..tables.columns import candidates
 from ..tables.raw import RawTable
 from ..tables.source import Source
 
@@ -34,6 +35,7 @@ FORMATS = [
     "fieldbooks.readers.rw5",
 ]
 # Modules with `recognises_table(table, options)` and `read_table(table, options)`, or likewise `parse_table`.
+# They are asked only about tables that have the columns from and to, and no type.
 TABLE_FORMATS = ["fieldbooks.readers.sheet"]
 # Beginnings that leave no doubt. They spare loading every reader to ask it, which takes 0.1 s.
 _DNA = re.compile(r"!#=DNA ")
@@ -65,6 +67,9 @@ def companions_of(sources: Sequence[Source]) -> list[tuple[ModuleType, Source]]:
 
 
 def table_format_of(table: RawTable, options: ReadOptions) -> ModuleType | None:
+    found = candidates(table.columns, "observations", {**options.columns, **table.mapping})
+    if "type" in found or not {"from", "to"} <= found.keys():
+        return None
     return next(
         (module for module in _modules(TABLE_FORMATS) if module.recognises_table(table, options)), None
     )

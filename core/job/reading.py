@@ -13,11 +13,12 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import TrigpointError, count_of, name_some
-from ..formats.fieldbooks.book import FieldBook
+from ..formats.fieldbooks.book import FieldBook, point_names
 from ..formats.fieldbooks.corrections import correction_notes
 from ..formats.fieldbooks.counters import separate_counters
 from ..formats.fieldbooks.known import Known
-from ..formats.read import Parsed, parse_sources, point_names
+from ..formats.parsing import Parsed
+from ..formats.read import parse_sources
 from ..network.model import Network
 from ..network.solve.head_start import HeadStart
 from ..notes import Note, Weight

@@ -16,12 +16,12 @@ from ..errors import TrigpointError
 from ..files import file_identity
 from ..formats import geopackage
 from ..formats.dna.reader import SUFFIXES as DNA_SUFFIXES
-from ..formats.read import wanted_tables
 from ..formats.registry import companions_of
 from ..notes import Note
 from ..options import ReadOptions
 from ..tables.cells import factorise
 from ..tables.load import QGIS_SUFFIXES, as_table, load_table, opened
+from ..tables.network.contents import wanted_tables
 from ..tables.network.point_list import as_point_list
 from ..tables.raw import RawTable
 from ..tables.source import Source

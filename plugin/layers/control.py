@@ -10,7 +10,6 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...core import crs as systems
 from ...core.errors import TrigpointError
-from ...core.formats.read import wanted_tables
 from ...core.formats.registry import format_of
 from ...core.network.model import Points
 from ...core.notes import Note
@@ -19,6 +18,7 @@ from ...core.progress import SILENT, Progress
 from ...core.tables import load
 from ...core.tables.coordinates import OUTSIDE, crs_units, transformed
 from ...core.tables.matched import Matched
+from ...core.tables.network.contents import wanted_tables
 from ...core.tables.network.merge import distinct_points
 from ...core.tables.network.point_list import as_point_list
 from ...core.tables.network.points import read_points

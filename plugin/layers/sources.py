@@ -25,6 +25,7 @@ from ...core.formats.read import flattened
 from ...core.job.sources import LAYER_SUFFIXES
 from ...core.network.model import Network
 from ...core.progress import SILENT, Progress
+from ...core.tables.network.contents import table_kind, wanted_tables
 from ...core.tables.raw import RawTable
 from ...core.tables.source import Source
 from .crs import chosen_operation, crs_text
@@ -54,7 +55,7 @@ def read_network(
         if isinstance(parts[0], Snapshot):
             share = step if len(parts) == 1 else step.part(0, 0)
             parts = [part.table(share, options.get("encoding"), options.get("decimal")) for part in parts]
-        tables += [(kind, part) for part in (parts if len(parts) == 1 else core.wanted_tables(parts, kind))]
+        tables += [(kind, part) for part in (parts if len(parts) == 1 else wanted_tables(parts, kind))]
     target = _network_crs(crs, tables, options.get("columns"))
     grouped: dict[str | None, list[Any]] = {kind: [] for kind in given}
     for kind, table in tables:
@@ -123,5 +124,5 @@ def _network_crs(crs: Any, tables: Sequence[tuple[str | None, Any]], columns: An
         return stated(crs)
     placed = [(kind, table) for kind, table in tables if isinstance(table, RawTable) and table.crs]
     return next(
-        (table.crs for kind, table in placed if (kind or core.table_kind(table, columns)) == "points"), None
+        (table.crs for kind, table in placed if (kind or table_kind(table, columns)) == "points"), None
     )

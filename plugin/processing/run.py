@@ -18,12 +18,12 @@ from qgis.core import (
 )
 
 from ...core.errors import TrigpointError
-from ...core.formats.read import single
 from ...core.notes import Note, for_people
 from ...core.progress import SILENT, Progress
 from ...core.provenance import files_behind
 from ...core.table import Table
 from ...core.tables.load import load_table
+from ...core.tables.network.contents import single
 from ...core.tables.raw import RawTable
 from .. import settings
 from ..compat import is_null, tr

@@ -16,7 +16,7 @@ from ...core.api import shapes as _shapes
 from ...core.api.general import kalman as _stated
 from ...core.api.general import models as _general
 from ...core.arguments import Target
-from ...core.formats.read import single
+from ...core.tables.network.contents import single
 from .running import in_qgis
 
 

@@ -334,3 +334,14 @@ class FieldBook:
 def distance_between(first: Coordinates, second: Coordinates) -> float:
     """Along the axes that both give."""
     return math.hypot(*(one - other for one, other in zip(first, second) if not math.isnan(one - other)))
+
+
+def point_names(book: FieldBook) -> set[str]:
+    """Every point that a field book names."""
+    names = {*book.coordinates, *(start.point for start in book.start_heights)}
+    for setup in book.setups:
+        names.update((setup.station, *(one.target for one in setup.sightings)))
+        names.update([setup.backsight.target] if setup.backsight else [])
+    for leg in book.levelled:
+        names.update((leg.station, leg.target))
+    return names - {""}

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...formats.fieldbooks.book import FieldBook, Setup, Sighting
+from ...formats.fieldbooks.book import FieldBook, Setup, Sighting, point_names
 from ...formats.fieldbooks.rounds import reused_names
-from ...formats.read import Parsed, joined, point_names
+from ...formats.joining import joined
+from ...formats.parsing import Parsed
 from ...network.kinds import AZIMUTH_KINDS, Kind
 from ...network.model import Network, Points
 from ...progress import Progress

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import TrigpointError, name_some
-from ...formats.read import point_names
+from ...formats.fieldbooks.book import point_names
 from ...network.model import ROLE_NAMES, Points, Role
 from ...tables.coordinates import crs_units
 from ...tables.network.merge import stacked

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...formats.read import Parsed
+from ...formats.parsing import Parsed
 from ...network.kinds import KIND_NAMES, Kind
 from ...network.model import NO_POINT, Network
 from ...units import UNIT_SIZE

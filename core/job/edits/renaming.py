@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import TrigpointError
-from ...formats.fieldbooks.book import FieldBook
-from ...formats.read import point_names
+from ...formats.fieldbooks.book import FieldBook, point_names
 from ...network.kinds import Kind
 from ...network.model import NO_POINT, Network, Points, Role
 from ...tables.network.merge import stacked

@@ -56,12 +56,10 @@ _IN_PARTS = re.compile(r"[0-9][-°: ]+[0-9]")  # degrees, and then minutes
 
 
 def recognises_table(table: RawTable, options: ReadOptions) -> bool:
-    """Several readings to a row, and no column that names the type."""
+    """Several readings to a row."""
     found = _found(table, options)
     angular = not {"direction", "zenith", "elevation"}.isdisjoint(found)
-    return (
-        {"from", "to"} <= set(found) and "type" not in found and angular and len(found.keys() & SIGHTED) > 1
-    )
+    return angular and len(found.keys() & SIGHTED) > 1
 
 
 def parse_table(table: RawTable, options: ReadOptions) -> FieldBook:
