@@ -93,7 +93,7 @@ def parse_xml(source: Source, options: ReadOptions) -> Document:
     def check_depth() -> None:
         level = [outside]
         for _ in range(MAX_DEPTH + 1):
-            level = list(chain.from_iterable(filter(len, level)))
+            level = list(chain.from_iterable([element for element in level if len(element)]))
         if level:
             cause = f"elements are nested deeper than the limit of {MAX_DEPTH}."
             raise refusal(cause, "Check the end tags.", document().lines[level[0]] - skipped)

@@ -39,7 +39,7 @@ def from_grid_north(
     if not true.any():
         return rows
     lines = rows.take(true)
-    turns, doubts = None, []
+    turns, doubts = None, list[Note]()
     try:
         # Without any place, a network would be put where the convergence is none.
         if np.isfinite(network.points.xyz[:, 0]).any() or (rows.kind == Kind.POSITION).any():

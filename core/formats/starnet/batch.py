@@ -65,7 +65,7 @@ class Batch:
         cells, start = _texts(list(chain.from_iterable(fields))), np.cumsum(length) - length
         first = np.array([_PLACES[own[0]] for own in parts])
         found = []
-        for place, names in enumerate((self.leading, "distance", "vertical")):
+        for place, names in enumerate((self.leading, _texts(["distance"]), _texts(["vertical"]))):
             has = (first <= place) & (place < first + count)
             weighed, cell = has & (length > count), start + place - first
             texts, sigmas = (_texts([absent]).repeat(len(has)) for absent in (MISSING, DEFAULT))

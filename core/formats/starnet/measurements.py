@@ -13,7 +13,7 @@ from .fields import DEFAULT, MISSING, PLANNED, SYMBOLS, Line, Modes, Reading, mi
 from .sights import Sights
 
 # What each record measures. The vertical part is there only in the 3D format, unless it stands alone.
-PARTS = {
+PARTS: dict[str, Sequence[str]] = {
     "A": ("angle",),
     "B": ("bearing",),
     "D": ("distance",),

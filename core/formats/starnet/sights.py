@@ -123,8 +123,8 @@ class Sights:
         self.notes += keep_shots_apart(rows, self.lines, network, self.stations)
         ids, ends = self._numbered(rows)
         directions = (rows["kind"] == Kind.DIRECTION) & mode["normalised"]
-        readings = (rows[name][directions] for name in ("value", "zenith", "set"))
-        rows["value"][directions] = in_first_face(*readings, ends["target"][directions])
+        value, zenith, sets = (rows[name][directions] for name in ("value", "zenith", "set"))
+        rows["value"][directions] = in_first_face(value, zenith, sets, ends["target"][directions])
         self._flatten_without_heights(rows, ids, ends)
         self._complete(rows, mode)
         size = np.where(rows["kind"] == Kind.BASELINE, 1.0, mode["unit"])
