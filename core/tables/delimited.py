@@ -76,7 +76,7 @@ class _Splitter:
                 return
             for chunk in [regular] if regular else self._by_rows(io.BytesIO(block), line):
                 yield chunk, end / len(data)
-            start, line = end, line + (block.count(b"\n") if end < len(data) else 0)
+            start, line = end, line + int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
     def _by_columns(self, block: bytes, line: int) -> Chunk | None:
         """The quick way, where each line has just the header's number of cells."""

@@ -63,7 +63,7 @@ class Source:
             raise self._not_text(self.head.count("\n", 0, self.head.index("\0")))
         data, warnings = self._transcoded(self.data(), encoding)
         if b"\r" in data:
-            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            data = _with_newlines(data)
         if codecs.BOM_UTF8[:1] in data:
             data = data.replace(codecs.BOM_UTF8, b"")  # joined files have one in the middle too
         data = data.rstrip(b"\x1a\0")  # DOS's end mark, and a data logger's padding
@@ -80,9 +80,9 @@ class Source:
 
     def _transcoded(self, data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
         marked = marked_encoding(data)
-        if marked is None and encoding is None and data.isascii():
-            return data, ()
-        stated = marked or encoding
+        stated, bare = marked or encoding, data.removeprefix(codecs.BOM_UTF8)
+        if stated in (None, "utf-8") and bare.isascii():
+            return bare, ()
         try:
             return data.decode(stated or "utf-8").encode(), ()
         except (LookupError, TypeError):
@@ -125,6 +125,13 @@ class Source:
             f"{self.name} is not a text file, or is damaged: line {lines_before + 1:,} holds a zero byte. "
             "Export it as CSV or another supported format."
         )
+
+
+def _with_newlines(data: bytes) -> bytes:
+    from_windows = data.replace(b"\r\n", b"\n")
+    if b"\r" not in from_windows:
+        return from_windows
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
