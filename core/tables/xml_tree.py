@@ -126,7 +126,7 @@ def parse_xml(source: Source, options: ReadOptions) -> Document:
         if match[1]:
             raise refusal(_NO_ENTITIES, "Write the text out.", content.count(b"\n", 0, match.start()) + 1)
     parsed = document()
-    outside.clear()  # the parser and its handlers, a circle, must not keep the tree
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = None  # a circle would keep the tree alive
     parsed.root.attrib.update(instructions)
     for name in parser.intern:  # of all tags and attributes
         for element in parsed.root.iter(name) if ":" in name else ():

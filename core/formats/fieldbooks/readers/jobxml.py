@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
@@ -87,6 +88,7 @@ class _Job:
     def __init__(self, book: FieldBook, records: list[Node]) -> None:
         self.book = book
         self.by_id = {(record.tag, record.text("ID")): record for record in reversed(records)}
+        self.linked = partial(_linked, self.by_id)  # no method: a circle would keep the whole tree alive
         self.receiver = Receiver(book, self.linked)
         self.present: tuple[Node, Node | None] | None = None  # station and backsight of the latest set
         self.new_round = False
@@ -100,16 +102,6 @@ class _Job:
         angles = display.text("AngleUnits")
         self.book.angle_unit = Unit.GON if angles == "Gons" else Unit.DEGREE
         self.book.sexagesimal = angles == "DMSDegrees"
-
-    def linked(self, record: Node, field: str, tag: str) -> Node:
-        """The record that a field names by its id, or an empty one if it names none."""
-        if not (key := record.text(field)):
-            return record.part(tag)
-        if (tag, key) not in self.by_id:
-            raise record.record.fault(
-                f"{field} is {quoted(key)}, but no <{tag}> has it.", "Export the job again."
-            )
-        return self.by_id[tag, key]
 
     def take(self, record: Node) -> None:
         self.by_id[record.tag, record.text("ID")] = (
@@ -244,6 +236,17 @@ class _Job:
                     self.book.place(one.target, one.computed.xyz, one.line)
             setup.place = self.book.coordinates.get(setup.station, setup.place)
         self.book.compare_with_stored()
+
+
+def _linked(by_id: dict[tuple[str, str], Node], record: Node, field: str, tag: str) -> Node:
+    """The record that a field names by its id, or an empty one if it names none."""
+    if not (key := record.text(field)):
+        return record.part(tag)
+    if (tag, key) not in by_id:
+        raise record.record.fault(
+            f"{field} is {quoted(key)}, but no <{tag}> has it.", "Export the job again."
+        )
+    return by_id[tag, key]
 
 
 def _density(weather: Node) -> float:

@@ -95,7 +95,7 @@ class Node:
         if (text := self.element.get(field)) is not None:
             self._asked.add(field)
             return " ".join(text.split())
-        return _content(self._only(field)) if field in self._children else ""
+        return " ".join(text_of(self._only(field)).split()) if field in self._children else ""
 
     def name(self, field: str, what: str) -> str:
         return self.text(field) or self._record_of(field).name("", what)
@@ -115,8 +115,8 @@ class Node:
 
     def close(self, harmless: Collection[str] = ()) -> None:
         """Enter in the account each field that holds something and was not asked for."""
-        unused = {*self.element.keys(), *self._children} - self._asked
-        if not (unused := {name for name in unused if name not in harmless}):
+        unasked = {*self.element.keys(), *self._children} - self._asked
+        if not (unused := unasked and unasked.difference(harmless)):
             return
         filled = [(name, self.line) for name, text in self.element.items() if text.strip()]
         filled += [

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from .....tables.problems import quoted
@@ -44,26 +44,26 @@ class Block:
 
     def length(self, *types: str) -> float:
         """The value of the first of these types, in metres. NaN if there is none."""
-        kind, text, unit = self._take(types)
+        kind, (text, unit) = self._take(types)
         if unit:
             self.notation.lengths = meaning(self.record, unit, f"the unit of {kind}", LENGTHS)
         return self.notation.length(self.record, text, kind, None) if kind else math.nan
 
     def angle(self, *types: str) -> float:
-        kind, text, unit = self._take(types)
+        kind, (text, unit) = self._take(types)
         if unit:
             self.notation.angles = meaning(self.record, unit, f"the unit of {kind}", ANGLES)
         return self.notation.angle(self.record, text, kind, None) if kind else math.nan
 
     def number(self, *types: str) -> float:
-        kind, text, _ = self._take(types)
+        kind, (text, _) = self._take(types)
         return self.record.number(text, kind) if kind else math.nan
 
-    def _take(self, types: Collection[str]) -> tuple[str, str, str]:
+    def _take(self, types: Collection[str]) -> tuple[str, tuple[str, str]]:
         for kind in types:
             if kind in self.values:
-                return (kind, *self.values.pop(kind))
-        return "", "", ""
+                return kind, self.values.pop(kind)
+        return "", ("", "")
 
     def account_for_rest(self, book: FieldBook, harmless: Collection[str]) -> None:
         if not self.values.keys().isdisjoint(harmless):
@@ -89,7 +89,10 @@ def _barred(record: Record, notation: Notation, form: str) -> Block:
     if BARRED.search(record.text, 1):
         raise record.fault("two lines have run together.", _DAMAGED)
     information = head[4:] if form == "M5" else head[3:]
-    values = _values(record, [(field[:2], field[2:].split()[:2]) for field in fields if field.strip()])
+    values: dict[str, tuple[str, str]] = {}
+    for field in filter(str.strip, fields):
+        text, unit, *_ = *field[2:].split(), "", ""
+        _enter(record, values, field[:2].strip(), text, unit)
     failed = flag.strip() == "e"
     return Block(record, information, head[:2] in _TEXT_TYPES, values, notation, form != "M5", failed)
 
@@ -101,21 +104,19 @@ def _in_columns(record: Record, notation: Notation, text: str) -> Block:
         if field.strip():
             if field[0] != " " or len(field.rstrip()) < width:
                 raise record.fault(f"{quoted(field.strip())} is not in its columns.", _DAMAGED)
-            fields.append((field[1:3], [field[3:].strip()]))
+            fields.append(field)
     if text[start:].strip():
         raise record.fault(f"{quoted(text[start:].strip())} follows the third value.", _DAMAGED)
-    values = _values(record, fields)
+    values: dict[str, tuple[str, str]] = {}
+    for field in fields:
+        _enter(record, values, field[1:3].strip(), field[3:].strip(), "")
     # A text is set to the left. So may a point's number be, but that comes with readings or coordinates.
     of_point = any(map(_OF_A_POINT.fullmatch, values))
     is_text = not information.strip() or information[0].isalpha()
     return Block(record, information, (is_text and not of_point) or not values, values, notation)
 
 
-def _values(record: Record, fields: Sequence[tuple[str, list[str]]]) -> dict[str, tuple[str, str]]:
-    values: dict[str, tuple[str, str]] = {}
-    for kind, rest in fields:
-        if not _TYPE.fullmatch(kind := kind.strip()):
-            raise record.fault(f"the value {quoted(' '.join(rest))} has no type.", _DAMAGED)
-        text, unit = rest if len(rest) == 2 else ("".join(rest), "")
-        values[f"{kind} (again)" if kind in values else kind] = (text, unit)
-    return values
+def _enter(record: Record, values: dict[str, tuple[str, str]], kind: str, text: str, unit: str) -> None:
+    if not _TYPE.fullmatch(kind):
+        raise record.fault(f"the value {quoted(f'{text} {unit}'.strip())} has no type.", _DAMAGED)
+    values[f"{kind} (again)" if kind in values else kind] = (text, unit)

@@ -201,7 +201,7 @@ class _TotalStation:
         if mark in ("!", "%") or len(mark) > 1:
             block.values.clear()
             self.book.skip("design value, or line computed by the instrument", line)
-        elif block.has("X", "Y", "N") or (block.has("Z") and not block.has("Hz", *HORIZONTAL)):
+        elif block.has("X", "Y", "N") or ("Z" in block.values and not block.has("Hz", *HORIZONTAL)):
             if mark == "S" and not block.has("X", "Y", "N"):
                 self._station_height(block)
             elif mark == "S":
@@ -247,10 +247,10 @@ class _TotalStation:
             block.length(*SLOPE),
             block.length(*HORIZONTAL),
         )
-        if block.has("V4"):
+        if "V4" in block.values:
             one.zenith = math.pi / 2 - math.atan(block.number("V4") / 100)
         else:
-            zero = "zenith" if block.has("V1") else "horizon"
+            zero = "zenith" if "V1" in block.values else "horizon"
             one.zenith = zenith_of(block.angle(*VERTICAL), zero)
         if math.isnan(one.zenith) and block.has("h", "Z"):  # both count from mark to mark
             station = self.book.setups[-1].place[2] if self.book.setups else math.nan
