@@ -1,8 +1,7 @@
-"""XML as a tree of the standard library's elements, and the line of each.
+"""An XML file and its limits, and its content as a tree of the standard library's elements.
 
 The file is decoded like every other, and given to expat in blocks, so that a run can be cancelled and a limit
 is met before the memory is. Entities are refused: they can swell a small file, or read another one.
-For speed no Python runs for an element: expat calls the builder, and the lines are counted apart.
 """
 
 from __future__ import annotations
@@ -10,6 +9,7 @@ from __future__ import annotations
 import re
 from functools import cached_property
 from itertools import chain
+from typing import Callable
 
 # Safe for untrusted files: entity declarations are refused, no external DTD is fetched, and depth is limited.
 from xml.etree.ElementTree import Element, TreeBuilder  # nosec B405
@@ -56,31 +56,78 @@ def text_of(element: Element) -> str:
     return text + "".join([child.tail or "" for child in element]) if len(element) else text
 
 
-def parse_xml(source: Source, options: ReadOptions) -> Document:
-    if source.head and source.path.stat().st_size > MAX_XML_BYTES:
-        raise TrigpointError(
-            Note(
-                f"{source.name} is larger than XML's limit of {MAX_XML_BYTES >> 20} MiB.",
-                "Use tables.",
-                file=source.name,
-            )
-        )
-    data, warnings = source.utf8(options.encoding or _declared_encoding(source), lines=False)
-    content = data.lstrip()
-    if not content:
-        raise TrigpointError(
-            Note(f"{source.name} is empty.", "Check that this is the file you meant.", file=source.name)
-        )
-    skipped = data.count(b"\n", 0, len(data) - len(content))
-    parser, builder = expat.ParserCreate("utf-8"), TreeBuilder()
-    instructions: dict[str, str] = {}
-    outside, root_start = builder.start("", {}), 0  # it shows the tree while that grows
+class XmlFile:
+    """Set the handlers of `parser` for elements and text, and then call `parse`."""
 
-    def refusal(cause: str, remedy: str, line: int = 0) -> TrigpointError:
-        line = skipped + (line or parser.CurrentLineNumber)
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.name, self.progress = source.name, options.progress
+        if source.head and source.path.stat().st_size > MAX_XML_BYTES:
+            text = f"{self.name} is larger than XML's limit of {MAX_XML_BYTES >> 20} MiB."
+            raise TrigpointError(Note(text, "Use tables.", file=self.name))
+        data, self.warnings = source.utf8(options.encoding or _declared_encoding(source), lines=False)
+        self._content = data.lstrip()
+        if not self._content:
+            text = f"{self.name} is empty."
+            raise TrigpointError(Note(text, "Check that this is the file you meant.", file=self.name))
+        self._skipped = data.count(b"\n", 0, len(data) - len(self._content))
+        self.parser = expat.ParserCreate("utf-8")
+        self.instructions: dict[str, str] = {}  # <?name text?> under "?name"
+
+    def parse(self, after_block: Callable[[], None] = lambda: None) -> None:
+        parser, content = self.parser, self._content
+
+        def entity(*_: object) -> None:
+            raise self._refusal(_NO_ENTITIES, "Remove the entity declaration, and write its text out.")
+
+        parser.buffer_text = True
+        parser.ProcessingInstructionHandler = lambda name, text: self.instructions.update({f"?{name}": text})
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+        try:
+            for offset in range(0, len(content), _BLOCK):
+                self.progress.at(_PARSING * offset / len(content))
+                parser.Parse(content[offset : offset + _BLOCK], False)
+                after_block()
+                if offset - parser.CurrentByteIndex > MAX_TAG_BYTES:
+                    cause = f"a tag or comment is longer than the limit of {MAX_TAG_BYTES >> 20} MiB."
+                    raise self._refusal(cause, "Close it.")
+            parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            cause = f"the XML is not well formed ({expat.ErrorString(error.code)})."
+            raise self._refusal(cause, "Correct it there.") from None
+        # Beside a DOCTYPE, expat drops an undefined entity from an attribute without a word.
+        for match in _REFERENCE.finditer(content) if b"&" in content else ():
+            if match[1]:
+                line = self._skipped + content.count(b"\n", 0, match.start()) + 1
+                raise self._refusal(_NO_ENTITIES, "Write the text out.", line)
+        # The parser and its handlers are a circle, which would keep all that they made alive.
+        parser.StartElementHandler = parser.ProcessingInstructionHandler = None
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = None
+
+    def start_lines(self, start: int) -> np.ndarray:
+        """The line of each start tag from this byte on. XML has no other <, but in the parts cut out here."""
+        body = _NO_MARKUP.sub(lambda part: b"\n" * part[0].count(b"\n"), self._content[start:])
+        letters = np.frombuffer(body, dtype=np.uint8)
+        tags = np.flatnonzero(letters[:-1] == ord("<"))
+        before = np.searchsorted(np.flatnonzero(letters == ord("\n")), tags[letters[tags + 1] != ord("/")])
+        return self._skipped + self._content.count(b"\n", 0, start) + before + 1
+
+    def too_deep(self, line: int = 0) -> TrigpointError:
+        cause = f"elements are nested deeper than the limit of {MAX_DEPTH}."
+        return self._refusal(cause, "Check the end tags.", line)
+
+    def _refusal(self, cause: str, remedy: str, line: int = 0) -> TrigpointError:
+        """Without a line, at that of the parser."""
+        line = line or self._skipped + self.parser.CurrentLineNumber
         return TrigpointError(
-            Note(f"{source.name}, line {line}: {cause}", remedy, file=source.name, lines=[line])
+            Note(f"{self.name}, line {line}: {cause}", remedy, file=self.name, lines=[line])
         )
+
+
+def parse_xml(source: Source, options: ReadOptions) -> Document:
+    """For speed no Python runs for an element: expat calls the builder, and the lines are counted apart."""
+    file, builder = XmlFile(source, options), TreeBuilder()
+    parser, root_start = file.parser, 0
+    outside = builder.start("", {})  # it shows the tree while that grows
 
     def start_root(tag: str, attributes: dict[str, str]) -> None:
         nonlocal root_start
@@ -88,46 +135,25 @@ def parse_xml(source: Source, options: ReadOptions) -> Document:
         builder.start(tag, attributes)
 
     def document() -> Document:
-        return Document(outside[0], skipped + _start_lines(content, root_start), warnings)
+        return Document(outside[0], file.start_lines(root_start), file.warnings)
 
     def check_depth() -> None:
         level = [outside]
         for _ in range(MAX_DEPTH + 1):
             level = list(chain.from_iterable([element for element in level if len(element)]))
         if level:
-            cause = f"elements are nested deeper than the limit of {MAX_DEPTH}."
-            raise refusal(cause, "Check the end tags.", document().lines[level[0]] - skipped)
+            raise file.too_deep(document().lines[level[0]])
 
-    def entity(*_: object) -> None:
-        raise refusal(_NO_ENTITIES, "Remove the entity declaration, and write its text out.")
+    def check_open_tags() -> None:
+        if _depth_at_end(outside) > MAX_DEPTH:  # at once, as such a file may never end them
+            check_depth()
 
-    parser.buffer_text = True
     parser.StartElementHandler = start_root
     parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
-    parser.ProcessingInstructionHandler = lambda name, text: instructions.update({f"?{name}": text})
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
-    try:
-        for offset in range(0, len(content), _BLOCK):
-            options.progress.at(_PARSING * offset / len(content))
-            parser.Parse(content[offset : offset + _BLOCK], False)
-            if _depth_at_end(outside) > MAX_DEPTH:  # at once, as such a file may never end its tags
-                check_depth()
-            if offset - parser.CurrentByteIndex > MAX_TAG_BYTES:
-                raise refusal(
-                    f"a tag or comment is longer than the limit of {MAX_TAG_BYTES >> 20} MiB.", "Close it."
-                )
-        parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        cause = f"the XML is not well formed ({expat.ErrorString(error.code)})."
-        raise refusal(cause, "Correct it there.") from None
+    file.parse(check_open_tags)
     check_depth()
-    # Beside a DOCTYPE, expat drops an undefined entity from an attribute without a word.
-    for match in _REFERENCE.finditer(content) if b"&" in content else ():
-        if match[1]:
-            raise refusal(_NO_ENTITIES, "Write the text out.", content.count(b"\n", 0, match.start()) + 1)
     parsed = document()
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = None  # a circle would keep the tree alive
-    parsed.root.attrib.update(instructions)
+    parsed.root.attrib.update(file.instructions)
     for name in parser.intern:  # of all tags and attributes
         for element in parsed.root.iter(name) if ":" in name else ():
             element.tag = name.rpartition(":")[2]
@@ -139,15 +165,6 @@ def _depth_at_end(element: Element) -> int:
     while len(element):
         element, depth = element[-1], depth + 1
     return depth
-
-
-def _start_lines(content: bytes, start: int) -> np.ndarray:
-    """The line of each start tag from this byte on. XML allows no other < but in the parts cut out here."""
-    body = _NO_MARKUP.sub(lambda part: b"\n" * part[0].count(b"\n"), content[start:])
-    letters = np.frombuffer(body, dtype=np.uint8)
-    tags = np.flatnonzero(letters[:-1] == ord("<"))
-    before = np.searchsorted(np.flatnonzero(letters == ord("\n")), tags[letters[tags + 1] != ord("/")])
-    return content.count(b"\n", 0, start) + before + 1
 
 
 def _declared_encoding(source: Source) -> str | None:

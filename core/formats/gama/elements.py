@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import starmap
+from typing import Callable
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from ...progress import Progress
 from ...tables.cells import LARGEST
 from ...tables.problems import quoted
 from ...tables.records import Account, note_on
-from ...tables.xml_tree import Document, Element
 from ...units import GON
+from .document import Document, Element, Elements
 
 CC = GON / 10000
 
@@ -63,54 +63,34 @@ _ATTRIBUTES = {
 }
 _ANYWHERE = frozenset(["extern"])  # a key into the user's own database
 _ALLOWED = {tag: _ANYWHERE.union(names.split()) for tag, names in _ATTRIBUTES.items()}
-_ALLOWED_IN = {
-    parent: {tag: _ALLOWED.get(tag, _ANYWHERE) for tag in tags.split()} for parent, tags in _CHILDREN.items()
-}
-
-
-_WITH_TEXT = ("cov-mat", "description")
-
-
-class Elements(list[Element]):
-    """Several whose attributes are read together. Most attributes are in none, and then cost nothing."""
-
-    def __init__(self, elements: Iterable[Element], attributes: set[str]) -> None:
-        super().__init__(elements)
-        self.attributes = attributes  # they have no others
-
-    def texts(self, attribute: str) -> list[str]:
-        if attribute not in self.attributes:
-            return [""] * len(self)
-        return [element.get(attribute, "") for element in self]
-
-    def chosen(self, which: np.ndarray) -> Elements:
-        """By a mask, or by rising indices."""
-        indices = np.flatnonzero(which) if which.dtype == bool else which
-        if len(indices) == len(self):
-            return self
-        return Elements([self[index] for index in indices.tolist()], self.attributes)
+_ALLOWED_IN = {parent: tags.split() for parent, tags in _CHILDREN.items()}
 
 
 class Checker:
     """Reads attributes, of one element or of many, and collects every fault with its line."""
 
     def __init__(self, file: str, document: Document, progress: Progress) -> None:
-        self.file, self.lines, self.progress = file, document.lines, progress
+        self.file, self.document, self.progress = file, document, progress
         self.notes: list[str] = list(document.warnings)
         self.account = Account(file)
         self.faults: list[Note] = []
         self.unweighted: list[int] = []  # lines of the observations without any σ
-        parents = filter(len, document.root.iter())
-        self._shapes = {(parent.tag, child.tag, *child.attrib) for parent in parents for child in parent}
-        self._grammatical = all(starmap(_is_allowed, self._shapes)) and not _has_stray_text(document.root)
-
-    def together(self, elements: Iterable[Element], tags: Collection[str]) -> Elements:
-        """`tags` are those that they may have."""
-        return Elements(elements, {name for _, tag, *names in self._shapes if tag in tags for name in names})
+        # Masks of all elements. The root is not judged by them.
+        tags, names = document.tags, document.names
+        self._misplaced = _of_pairs(
+            document.tag[document.parent],
+            document.tag,
+            lambda parent, tag: tags[tag] not in _ALLOWED_IN.get(tags[parent], ()),
+        )
+        unknown = _of_pairs(
+            document.tag[document.owner], document.name, lambda tag, name: _is_unknown(tags[tag], names[name])
+        )
+        self._with_unknown = np.bincount(document.owner[unknown], minlength=len(document.tag)) > 0
+        self._with_text = np.bincount(np.array(list(document.texts), int), minlength=len(document.tag)) > 0
 
     def fault(self, element: Element, cause: str, remedy: str) -> None:
         text = f"<{element.tag[:40]}> {cause}"
-        self.faults.append(note_on(self.file, [self.lines[element]], text, remedy, Weight.SERIOUS))
+        self.faults.append(note_on(self.file, [element.line], text, remedy, Weight.SERIOUS))
 
     def all_notes(self) -> tuple[str, ...]:
         notes = [*self.notes, *self.account.notes()]
@@ -122,28 +102,31 @@ class Checker:
             )
         return tuple(notes)
 
-    def children(self, parent: Element) -> list[Element]:
-        """Those that belong here."""
-        if self._grammatical:  # found in a fraction of the time that the search below takes
-            return list(parent)
-        tags = _ALLOWED_IN.get(parent.tag, {})
-        texts = (parent.text, *(child.tail for child in parent))
-        stray = next((text.strip() for text in texts if text and not text.isspace()), "")
-        if stray and parent.tag != "cov-mat":
-            self.fault(parent, f"holds the stray text {quoted(stray)}.", "Look for a broken tag.")
-        for child in parent:
-            if child.tag not in tags:
-                remedy = f"Use {', '.join(tags)}." if tags else "Close the element before it."
-                self.fault(child, f"does not belong in <{parent.tag}>.", remedy)
-                continue
-            allowed = tags[child.tag]
-            if not allowed.issuperset(child.attrib):
-                for name in unknown_attributes(child):
-                    remedy = f"Use {', '.join(sorted(allowed))}."
-                    self.fault(child, f"has no attribute {quoted(name)}.", remedy)
-            if (len(child) or child.text) and child.tag not in _CHILDREN and child.tag != "description":
-                self.children(child)  # a leaf that is none
-        return [child for child in parent if child.tag in tags]
+    def children(self, parents: Elements) -> Elements:
+        """Those that belong there."""
+        for parent in parents.chosen(self._with_text[parents.numbers] & ~parents.are("cov-mat")):
+            stray = quoted(self.document.texts[parent.number][0].strip())
+            self.fault(parent, f"holds the stray text {stray}.", "Look for a broken tag.")
+        children = parents.children()
+        misplaced = self._misplaced[children.numbers]
+        for child in children.chosen(misplaced | self._with_unknown[children.numbers]):
+            self._name_fault_of(child)
+        children = children.chosen(~misplaced)
+        if leaves := children.chosen(~children.are(*_CHILDREN, "description")):
+            self.children(leaves)  # they should have none
+        return children
+
+    def _name_fault_of(self, child: Element) -> None:
+        self.progress.check()
+        if self._misplaced[child.number]:
+            parent = Element(self.document, self.document.parent[child.number]).tag
+            tags = _ALLOWED_IN.get(parent)
+            remedy = f"Use {', '.join(tags)}." if tags else "Close the element before it."
+            self.fault(child, f"does not belong in <{parent}>.", remedy)
+            return
+        remedy = f"Use {', '.join(sorted(_ALLOWED.get(child.tag, _ANYWHERE)))}."
+        for name in unknown_attributes(child):
+            self.fault(child, f"has no attribute {quoted(name)}.", remedy)
 
     def names(self, elements: Elements, attribute: str, defaults: Sequence[str] = ()) -> list[str]:
         """`defaults` has one for each element."""
@@ -155,14 +138,13 @@ class Checker:
             texts = [text.strip() or default for text, default in zip(texts, defaults)]
         tidy = {text: " ".join(text.split()) for text in set(texts)}
         names = texts if list(tidy) == list(tidy.values()) else list(map(tidy.__getitem__, texts))
-        for element, name in zip(elements, names) if "" in tidy.values() else ():
-            if not name:
-                self.fault(element, f"lacks {attribute}.", "Name the point.")
+        for element in elements.chosen(np.array(names, dtype=object) == "") if "" in tidy.values() else ():
+            self.fault(element, f"lacks {attribute}.", "Name the point.")
         return names
 
     def choice(self, element: Element, attribute: str, allowed: Sequence[str]) -> str:
         """The first of `allowed` is the default."""
-        word = element.get(attribute, "").strip() or allowed[0]
+        word = element.attributes.get(attribute, "").strip() or allowed[0]
         if word in allowed:
             return word
         self.fault(
@@ -172,7 +154,7 @@ class Checker:
 
     def number(self, element: Element, attribute: str, default: float | None = None) -> float:
         """Without a default, the attribute must be there."""
-        text = element.get(attribute, "").strip()
+        text = element.attributes.get(attribute, "").strip()
         if not text and default is not None:
             return default
         number = _number(text)
@@ -192,7 +174,7 @@ class Checker:
         self.progress.check()
         defaults = np.full(len(elements), np.nan if default is None else default)
         numbers, given = defaults.copy(), np.zeros(len(elements), dtype=bool)
-        if attribute in elements.attributes:
+        if elements.have(attribute).any():
             texts = elements.texts(attribute)
             given[:] = all(texts) or list(map(bool, texts))
             numbers[given] = as_numbers(list(filter(None, texts)))
@@ -201,7 +183,9 @@ class Checker:
             numbers[index] = self.number(elements[index], attribute, own_default)
         return numbers
 
-    def require_positive(self, elements: Sequence[Element], attribute: str, numbers: np.ndarray) -> None:
+    def require_positive(
+        self, elements: Elements | list[Element], attribute: str, numbers: np.ndarray
+    ) -> None:
         for index in np.flatnonzero(numbers <= 0):
             cause = f"has {attribute}={numbers[index]:g}, which is zero or negative."
             self.fault(elements[index], cause, "Give a positive one.")
@@ -210,33 +194,33 @@ class Checker:
         """a, b, c of a + b·Dᶜ for each kind that has them. To gama, 0 means none."""
         found = {}
         for name in _IMPLICIT.split():
-            given = [_number(word) for word in section.get(name, "").split()]
+            given = [_number(word) for word in section.attributes.get(name, "").split()]
             constant, factor, power = [*given, *[0.0, 0.0, 1.0][len(given) :]][:3]
             by_distance = name == "distance-stdev"
             sound = constant >= 0 and factor >= 0 and abs(power) <= _LARGEST_POWER
             if len(given) > (3 if by_distance else 1) or not sound:
                 form = "a, or a b c for a + b·Dᶜ mm" if by_distance else "a positive number"
-                self.fault(section, f"has {name}={quoted(section.attrib[name])}.", f"Give {form}.")
+                self.fault(section, f"has {name}={quoted(section.attributes[name])}.", f"Give {form}.")
             elif constant or factor:
                 found[name] = [constant, factor, power]
         return found
 
 
-def _is_allowed(parent: str, tag: str, *attributes: str) -> bool:
-    return tag in _ALLOWED_IN.get(parent, {}) and _ALLOWED_IN[parent][tag].issuperset(attributes)
+def _of_pairs(first: np.ndarray, second: np.ndarray, test: Callable[[int, int], bool]) -> np.ndarray:
+    """The test of each pair of codes, made once for each different one."""
+    width = int(second.max(initial=0)) + 1
+    pairs = first * width + second
+    true = [pair for pair in np.unique(pairs).tolist() if test(*divmod(pair, width))]
+    return np.isin(pairs, true)
 
 
-def _has_stray_text(root: Element) -> bool:
-    texts = {element.tail for element in root.iter()}
-    texts.update([element.text for element in root.iter() if element.text and element.tag not in _WITH_TEXT])
-    return any(text.strip() for text in texts if text)
+def _is_unknown(tag: str, attribute: str) -> bool:
+    """Those of XML itself, and of another namespace, are none of gama's business."""
+    return attribute not in _ALLOWED.get(tag, _ANYWHERE) and ":" not in attribute and attribute != "xmlns"
 
 
 def unknown_attributes(element: Element) -> list[str]:
-    """Those of XML itself, and of another namespace, are none of gama's business."""
-    allowed = _ALLOWED.get(element.tag, _ANYWHERE)
-    others = (name for name in element.attrib if name not in allowed)
-    return [name for name in others if ":" not in name and name != "xmlns" and not name.startswith("?")]
+    return [name for name in element.attributes if _is_unknown(element.tag, name)]
 
 
 def looks_sexagesimal(text: str) -> bool:

@@ -15,8 +15,8 @@ from scipy import linalg, sparse
 
 from ...errors import count_of
 from ...tables.problems import quoted
-from ...tables.xml_tree import text_of
-from .elements import Checker, Elements, as_numbers
+from .document import Elements
+from .elements import Checker, as_numbers
 from .rows import Rows
 
 _SAME_SIGMA = 0.01  # a stdev this near its matrix's, as a share, is that one rounded
@@ -64,7 +64,7 @@ def _by_band(matrices: Matrices, check: Checker) -> Iterator[tuple[int, Matrices
         values = count_of(int(size[index]), "observed value")
         cause = f"has dim={dim[index]:g} and band={band[index]:g} for {values}."
         check.fault(elements[index], cause, "dim must be their number, and band below it.")
-    words = [text_of(element).split() for element in elements]
+    words = list(map(str.split, elements.contents()))
     needed = size * (band + 1) - band * (band + 1) / 2
     whole = np.array(list(map(len, words))) == needed
     for index in np.flatnonzero(shaped & ~whole):
@@ -111,4 +111,4 @@ def _leave_contradicted(matrices: Matrices, differs: np.ndarray, check: Checker)
     )
     for element, start, size in zip(*matrices) if differs.any() else ():
         if differs[start : start + size].any():
-            check.account.leave(what, check.lines[element], "the weights", remedy)
+            check.account.leave(what, element.line, "the weights", remedy)

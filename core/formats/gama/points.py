@@ -12,7 +12,8 @@ from ...network.model import NO_POINT, Network, Points, Role
 from ...notes import Note
 from ...tables.records import note_on
 from .axes import Axes
-from .elements import Checker, Elements
+from .document import Elements
+from .elements import Checker
 
 UNUSED = -1  # neither fix nor adj
 _STATUS = ("", "xy", "XY", "z", "Z", "xyz", "XYZ", "xyZ", "XYz")
@@ -37,9 +38,10 @@ class PointList:
         self._names = check.names(elements, "id")
         self._point = self.indices(self._names)  # of each element
         values = np.column_stack([check.numbers(elements, axis, math.nan) for axis in "xyz"])
-        for element, name, x, y in zip(elements, self._names, *map(elements.texts, "xy")):
+        for index, (x, y) in enumerate(zip(*map(elements.texts, "xy"))):
             if bool(x.strip()) != bool(y.strip()):
-                check.fault(element, f"gives only one of x and y for {name}.", "Give both or neither.")
+                cause = f"gives only one of x and y for {self._names[index]}."
+                check.fault(elements[index], cause, "Give both or neither.")
         self.observed_points, self.observed_values = self._point[observed], values[observed]
         # One row more, for the elements without an id.
         self._xyz, self._role = (
@@ -108,7 +110,7 @@ class PointList:
             if len(found):
                 names = dict.fromkeys(self._names[index] for index in found)
                 text = f"{name_some(names)} are given twice with {what}, as in gama."
-                lines = [self.check.lines[self._elements[index]] for index in found]
+                lines = self._elements.lines[found].tolist()
                 notes.append(note_on(self.check.file, lines, text, "Keep the right one.", points=names))
         return notes
 

@@ -1,7 +1,7 @@
 """Reads GNU Gama's gama-local XML, as its manual and its parser define it.
 
-The tree is walked once, to check its grammar and gather the points and the groups of observations. `rows`
-then reads their attributes, in the axes of the CRS, or without one in east and north.
+It is taken a level at a time, to check its grammar and gather the points and the groups of observations.
+`rows` then reads their attributes, in the axes of the CRS, or without one in east and north.
 gama knows only a plane, so vectors and covariances are marked as running along the grid.
 
 What gama does not know is a fault. What it knows and we do not use goes into the account, except for what
@@ -12,9 +12,8 @@ its output.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -32,17 +31,15 @@ from ...tables.network.merge import merged
 from ...tables.problems import Problems
 from ...tables.records import note_on, raise_all
 from ...tables.source import Source
-from ...tables.xml_tree import Element, parse_xml
 from .axes import is_geocentric, with_grid_azimuths
-from .elements import CLUSTERS, SCALARS, Checker, Elements, unknown_attributes
+from .document import Document, Element, Elements
+from .elements import Checker, unknown_attributes
 from .matrices import Matrices, apply_matrices
 from .points import PointList, without_unusable
 from .rows import Groups, RowReader, Rows
 from .settings import leave_parameters, noted_crs, read_axes, with_epoch
 
 _DEFAULT_SIGMA_APRIORI = 10.0  # gama's; mm per √km of levelling
-_GROUPS = ("obs", *CLUSTERS.values())
-_MEMBERS = (*SCALARS, "vec", "point", "cov-mat")
 
 
 def recognises(source: Source) -> bool:
@@ -63,10 +60,10 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
 class _Reader:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.name, self.progress = source.name, options.progress
-        document = parse_xml(source, options)
+        document = Document(source, options)
         self.check = check = Checker(source.name, document, options.progress)
-        self.element = _only_network(document.root, check)
-        noted = noted_crs(document.root)
+        self.networks = _only_network(Elements(document, np.array([0])), check)
+        self.element, noted = self.networks[0], noted_crs(document)
         self.ours = noted is not None
         self.crs = with_epoch(self.element, noted or options.crs, check)
         self.axes = read_axes(self.element, self.crs, self.ours, check)
@@ -77,15 +74,17 @@ class _Reader:
 
     def network(self) -> Network:
         check = self.check
-        sections = check.children(self.element)
-        for parameters in (section for section in sections if section.tag == "parameters"):
+        sections = check.children(self.networks)
+        for parameters in sections.chosen(sections.are("parameters")):
             self._read_parameters(parameters)
-        sections = [section for section in sections if section.tag == "points-observations"]
+        sections = sections.chosen(sections.are("points-observations"))
         implicit = [check.implicit_sigmas(section) for section in sections]
-        parts = [check.children(section) for section in sections]
-        groups = self._groups(parts)
+        parts = check.children(sections)
+        groups = self._groups(parts.chosen(~parts.are("point")), sections)
         self.progress.at(0.6)
-        points = PointList(*_declarations(chain.from_iterable(parts), check), self.axes, check)
+        listed, observed = (one.numbers[one.are("point")] for one in (parts, groups.members))
+        declared = Elements(parts.document, np.sort(np.r_[listed, observed]))
+        points = PointList(declared, np.isin(declared.numbers, observed), self.axes, check)
         reader = RowReader(groups, points, check)
         rows = reader.rows(implicit, self.sigma_apriori, self.clockwise)
         self.progress.at(0.8)
@@ -114,21 +113,17 @@ class _Reader:
         self.check.require_positive([parameters], "sigma-apr", np.array([self.sigma_apriori]))
         leave_parameters(parameters, self.check)
 
-    def _groups(self, sections: Sequence[list[Element]]) -> Groups:
-        own = [[element for element in section if element.tag != "point"] for section in sections]
-        elements = self.check.together(chain.from_iterable(own), _GROUPS)
-        contents = list(map(self.check.children, elements))
-        group = np.repeat(np.arange(len(elements)), list(map(len, contents)))
-        children = self.check.together(chain.from_iterable(contents), _MEMBERS)
-        is_matrix = np.array([child.tag == "cov-mat" for child in children], dtype=bool)
+    def _groups(self, elements: Elements, sections: Elements) -> Groups:
+        children = self.check.children(elements)
+        group, is_matrix = children.parents_among(elements), children.are("cov-mat")
         matrices, of_matrix = children.chosen(is_matrix), group[is_matrix]
         once, first, count = np.unique(of_matrix, return_index=True, return_counts=True)
         for matrix in matrices.chosen(first[count > 1] + 1):
             self.check.fault(matrix, "is the second in its group.", "Keep one.")
-        for element in elements.chosen(np.setdiff1d(group, once)):
-            if element.tag in ("coordinates", "vectors"):
-                self.check.fault(element, "has no <cov-mat>.", "Add the covariance matrix.")
-        section = np.repeat(np.arange(len(own)), list(map(len, own)))
+        without = elements.chosen(np.setdiff1d(group, once))
+        for element in without.chosen(without.are("coordinates", "vectors")):
+            self.check.fault(element, "has no <cov-mat>.", "Add the covariance matrix.")
+        section = elements.parents_among(sections)
         return Groups(elements, section, children.chosen(~is_matrix), group[~is_matrix], matrices, of_matrix)
 
     def _observations(
@@ -141,17 +136,6 @@ class _Reader:
         return folded_zeniths(observations.take(np.lexsort((observations.component, observations.row))))
 
 
-def _declarations(elements: Iterable[Element], check: Checker) -> tuple[Elements, np.ndarray]:
-    """Every <point>, and whether it stands within <coordinates>."""
-    points, observed = [], []
-    for element in elements:
-        if element.tag in ("point", "coordinates"):
-            own = [element] if element.tag == "point" else element.findall("point")
-            points += own
-            observed += [element.tag == "coordinates"] * len(own)
-    return check.together(points, ["point"]), np.array(observed, dtype=bool)
-
-
 def _matrices(groups: Groups, group_of_row: np.ndarray) -> Matrices:
     """Of the groups that have only one."""
     only = np.bincount(groups.of_matrix)[groups.of_matrix] == 1
@@ -159,18 +143,19 @@ def _matrices(groups: Groups, group_of_row: np.ndarray) -> Matrices:
     return Matrices(groups.matrices.chosen(only), start, end - start)
 
 
-def _only_network(root: Element, check: Checker) -> Element:
+def _only_network(roots: Elements, check: Checker) -> Elements:
+    root = roots[0]
     if root.tag not in ("gama-local", "gama-xml"):
         text = f"{check.file} is XML with the root <{root.tag[:40]}>."
         remedy = "The XML that can be read is gama-local's input, Trimble JobXML and LandXML."
         raise TrigpointError(Note(text, remedy, file=check.file))
     for name in unknown_attributes(root):
-        check.account.leave(f"attribute {name[:40]} of <{root.tag}>", check.lines[root])
-    networks = check.children(root)
+        check.account.leave(f"attribute {name[:40]} of <{root.tag}>", root.line)
+    networks = check.children(roots)
     if len(networks) != 1:
         text = f"{check.file} has {len(networks)} <network> elements."
         raise TrigpointError(Note(text, "Give it exactly one.", file=check.file))
-    return networks[0]
+    return networks
 
 
 def _in_crs_units(network: Network) -> Network:

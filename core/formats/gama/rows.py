@@ -19,7 +19,8 @@ from ...network.kinds import ANGULAR_KINDS, DISTANCE_KINDS, HORIZONTAL_ANGLE_KIN
 from ...network.model import NO_POINT
 from ...units import ARCSECOND, DEGREE, FULL_CIRCLE, GON, MM, Unit
 from .axes import Axes
-from .elements import CC, SCALARS, Checker, Elements, looks_sexagesimal
+from .document import Elements
+from .elements import CC, SCALARS, Checker, looks_sexagesimal
 from .points import PointList
 
 _KM = 1000.0
@@ -60,10 +61,10 @@ class RowReader:
     def __init__(self, groups: Groups, points: PointList, check: Checker) -> None:
         self.groups, self.points, self.check = groups, points, check
         self.records, self.group_of = groups.members, groups.of_member
-        kinds = {tag: int(kind) for tag, (kind, _) in SCALARS.items()}
-        kinds.update(vec=int(Kind.BASELINE), point=int(Kind.POSITION))
-        self.kind = np.array([kinds[record.tag] for record in self.records], dtype=np.int8)
-        self.lines = np.array([check.lines[record] for record in self.records], dtype=int)
+        kinds = {tag: kind for tag, (kind, _) in SCALARS.items()}
+        kinds.update(vec=Kind.BASELINE, point=Kind.POSITION)
+        self.kind = np.select(list(map(self.records.are, kinds)), list(kinds.values())).astype(np.int8)
+        self.lines = self.records.lines
         self.antenna_lines: list[int] = []
 
     def rows(self, implicit: Sequence[dict[str, list[float]]], sigma_apriori: float, clockwise: bool) -> Rows:
@@ -107,9 +108,10 @@ class RowReader:
         """Older files have another name for the attribute."""
         others = angles.texts(older)
         names = self.check.names(angles, attribute, others)
-        for angle, name, other in zip(angles, names, others):
+        for index, (name, other) in enumerate(zip(names, others)):
             if other and other.split() not in ([], name.split()):
-                self.check.fault(angle, f"names two points with {attribute} and {older}.", f"Remove {older}.")
+                cause = f"names two points with {attribute} and {older}."
+                self.check.fault(angles[index], cause, f"Remove {older}.")
         return names
 
     def _scalars(self, records: np.ndarray, clockwise: bool) -> Rows:
@@ -129,7 +131,7 @@ class RowReader:
         rows["hi"][~levelled] = check.numbers(sights, "from_dh", inherited[of_group])
         rows["ht"][angle] = check.numbers(elements.chosen(angle), "fs_dh", 0.0)
         rows["ht"][~levelled & ~angle] = check.numbers(sights.chosen(~angle[~levelled]), "to_dh", 0.0)
-        is_set = np.array([one.tag == "obs" for one in self.groups.elements], dtype=bool)
+        is_set = self.groups.elements.are("obs")
         rows["set"] = np.where(is_set, np.cumsum(is_set), 0)[group]
         return rows
 

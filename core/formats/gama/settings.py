@@ -10,8 +10,8 @@ from ... import crs as systems
 from ...crs.epochs import YEARS, drift_note, epochs_differ
 from ...crs.info import COMPASS
 from ...tables.records import note_on
-from ...tables.xml_tree import Element
 from .axes import FILE_AXES, Axes, clockwise_axes, compass_of, is_geocentric, matched_axes
+from .document import Document, Element
 from .elements import Checker
 
 # mm. gama leaves out an observation that misses its starting values by more: with this, none.
@@ -20,9 +20,9 @@ _DEFAULT_TOLERANCE = 1000.0  # mm
 _DEFAULT_CONFIDENCE = 0.95  # gama's and ours
 
 
-def noted_crs(root: Element) -> str | None:
+def noted_crs(document: Document) -> str | None:
     """The CRS that our own writer notes in a line that gama skips."""
-    noted = re.match(r'crs="([^"]+)"', root.get("?trigpoint", ""))
+    noted = re.match(r'crs="([^"]+)"', document.instructions.get("?trigpoint", ""))
     return systems.stated(html.unescape(noted[1])) if noted else None
 
 
@@ -32,13 +32,13 @@ def read_axes(network: Element, crs: str | None, ours: bool, check: Checker) -> 
         return matched_axes("en", "en")
     if ours and letters == "ne":  # version 0.1.0 wrote that for any grid's y and x
         compass = "en"
-    elif crs and compass != "en" and not network.get("axes-xy", "").strip():
+    elif crs and compass != "en" and not network.attributes.get("axes-xy", "").strip():
         # gama computes alike on all clockwise axes, so files on such grids seldom state theirs.
         letters = clockwise_axes(compass)
         x, y = (COMPASS[letter] for letter in letters)
         grid = systems.describe(crs).name
         text = f"axes-xy is not stated, so x was taken to point {x} and y {y}, as in {grid}."
-        check.notes.append(note_on(check.file, [check.lines[network]], text, "If they do not, state it."))
+        check.notes.append(note_on(check.file, [network.line], text, "If they do not, state it."))
     return matched_axes(letters, compass)
 
 
@@ -50,16 +50,16 @@ def with_epoch(network: Element, crs: str | None, check: Checker) -> str | None:
             check.notes.append(drift_note(f"{check.file}: coordinates", epoch, known, file=check.file))
         return systems.at_epoch(crs, known or epoch)
     if epoch != 0 and not math.isnan(epoch):
-        check.account.leave(f"epoch {epoch:g}", check.lines[network])
+        check.account.leave(f"epoch {epoch:g}", network.line)
     return crs
 
 
 def leave_parameters(parameters: Element, check: Checker) -> None:
     """Names the settings under which gama's result is not ours. The others shape only its output."""
-    stated = {name: text.strip() for name, text in parameters.items()}
+    stated = {name: text.strip() for name, text in parameters.attributes.items()}
 
     def leave(name: str, may_change: str, remedy: str) -> None:
-        check.account.leave(f'{name}="{stated[name][:40]}"', check.lines[parameters], may_change, remedy)
+        check.account.leave(f'{name}="{stated[name][:40]}"', parameters.line, may_change, remedy)
 
     if check.choice(parameters, "sigma-act", ("apriori", "aposteriori")) == "aposteriori":
         leave("sigma-act", "the σ of the results", "For gama's, scale them a posteriori.")
