@@ -105,3 +105,13 @@ def number_box(
     box.setClearValue(value)
     box.setToolTip(tip)
     return box
+
+
+class PaintsAtOnce:
+    """For a view of a Python model, whose painting asks the model some thousand questions.
+
+    Called from Qt, each would wait for a busy worker to give up Python's lock. Called from here, it is held.
+    """
+
+    def paintEvent(self, event: Any) -> None:
+        super().paintEvent(event)  # type: ignore[misc]

@@ -123,3 +123,4 @@ def prepare_edits(job: JobState, progress: Progress = SILENT) -> None:
     """Reads and reduces the sources, which the job then keeps, so that making its next edit is quick."""
     reading = job._reading(progress=progress.part(0, 0.7))
     reading.edited(job.edits, progress).reduced(progress.part(0.7, 1))
+    _ = reading.shared_names

@@ -167,6 +167,7 @@ def steps(bench, folder):
     assert QApplication.clipboard().text().count("\n") == count + 1
     yield "sort the observations", lambda: panel.tabs.observations.source.sort(2)
     yield "filter them", lambda: panel.tabs.observations.source.filter("1")
+    yield "clear the filter", lambda: panel.tabs.observations.source.filter("")
     yield "select one", lambda: bench.selection.select(np.array([3]), reveal=True)
     yield "select all", lambda: bench.selection.select(np.arange(count))
     yield "select none", lambda: bench.selection.select(np.arange(0))

@@ -19,6 +19,7 @@ from ...core.progress import Progress
 from ...core.table import Table
 from ...plugin.compat import tr
 from ..background import awaited
+from ..widgets import PaintsAtOnce
 from .table_model import TableModel
 
 _MOST_RANGES = 2000  # Qt paints a selection in a time that grows with its number of separate runs
@@ -27,7 +28,7 @@ _COPIED_AT_ONCE = 2000  # rows
 _FORMULA_STARTS = ("=", "+", "-", "@", '"')
 
 
-class TableView(QTableView):
+class TableView(PaintsAtOnce, QTableView):
     chosen = pyqtSignal(object)  # the user selected these rows
 
     def __init__(self) -> None:

@@ -17,7 +17,7 @@ from ....core.network.kinds import KIND_NAMES
 from ....core.progress import Progress
 from ....plugin.compat import tr
 from ...background import Worker, awaited
-from ...widgets import choice, hint
+from ...widgets import PaintsAtOnce, choice, hint
 from ..editing import Editing
 from ..page import Page, add_entry, button, offer_menu, search_box
 from .book_model import BookModel
@@ -32,6 +32,10 @@ _OPENED_ROWS = 500  # a search that finds no more, or a book that has no more br
 _MEASURED_ROWS = 40
 
 
+class _Tree(PaintsAtOnce, QTreeView):
+    pass
+
+
 class BookPage(Page):
     def __init__(self, editing: Editing) -> None:
         super().__init__()
@@ -41,7 +45,7 @@ class BookPage(Page):
         self._shown_title, self._quiet = "", False
         self.source, self.columns = choice({}), choice({}, tr("Which columns are shown"))
         self.search = search_box(tr("Find a point or a code"))
-        self.tree, self.model, self.raw, self.about = QTreeView(), BookModel(self), RawText(), hint()
+        self.tree, self.model, self.raw, self.about = _Tree(), BookModel(self), RawText(), hint()
         self.correct = button(tr("Correct…"), tr("Correct a height, the prism or a reading"), self._correct)
         self.rename = button(tr("Rename…"), tr("Rename the point, here or everywhere"), self._rename)
         self.switch = button("", tr("Leave the selected records out, or use them again"), self._switch)

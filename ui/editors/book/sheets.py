@@ -11,6 +11,7 @@ import numpy as np
 
 from ....core.formats.fieldbooks.book import FieldBook
 from ....core.job.reading import JobInput
+from ....core.memory import collector_paused
 from ....core.network.model import NO_POINT, Network
 from ....core.progress import Progress
 from ....core.units import LENGTH_UNITS, UNIT_NAME, Unit
@@ -62,6 +63,7 @@ def slow_groups(sheets: Sequence[Sheet], view: str) -> list[Group]:
     ]
 
 
+@collector_paused()
 def work_out(groups: Sequence[Group], progress: Progress) -> None:
     for number, group in enumerate(groups):
         progress.at(number / len(groups))
