@@ -47,7 +47,8 @@ class Line:
     def __init__(self, record: Record) -> None:
         self.record, self.description = record, ""
         text, _, self.comment = record.text.partition("#")
-        if (mark := _DESCRIPTION.search(text)) and not text.lstrip().startswith("."):
+        may_quote = "'" in text or '"' in text or not text.isascii()
+        if may_quote and (mark := _DESCRIPTION.search(text)) and not text.lstrip().startswith("."):
             text, self.description = text[: mark.start()], text[mark.end() :].strip().rstrip("'\"’”")
         if "," in text:
             words = [word.rstrip(",") for word in with_blanks(text).split() if word != ","]

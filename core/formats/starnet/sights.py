@@ -49,7 +49,7 @@ class Sights:
         self.modes: list[Modes] = []
         self.parts: list[Rows] = []  # of the batches of sights
         self.singles: list[dict[str, Any]] = []  # the other rows
-        self.correlations: list[np.ndarray] = []  # of each vector
+        self.correlations = np.empty((0, 3, 3))  # of each vector
         self.notes: list[Note] = []
 
     def entry(self, line: Line, modes: Modes) -> int:
@@ -63,7 +63,9 @@ class Sights:
         """One row, which is no distance. `ends` are the station, the target and perhaps a backsight."""
         if len(set(ends)) < len(ends):
             raise named_twice(line, ends)
-        row = {"entry": self.entry(line, modes), "kind": kind, **columns}
+        row = {"kind": kind, **columns}
+        if "entry" not in row:
+            row["entry"] = self.entry(line, modes)
         row.update(zip((*Reading._fields, *_ENDS), (*reading, *ends)))
         self.singles.append(row)
         return row
@@ -230,11 +232,11 @@ class Sights:
             self.notes.append(note_on(file, lines, text, weight=Weight.REMARK))
 
     def _correlation(self, rows: Rows) -> sparse.spmatrix | None:
-        if not self.correlations:
+        if not len(self.correlations):
             return None
         first, second = np.nonzero(~np.eye(3, dtype=bool))
         starts = np.flatnonzero(rows["component"] == 0)[:, None]
-        values = np.array(self.correlations)[:, first, second]
+        values = self.correlations[:, first, second]
         places = ((starts + first).ravel(), (starts + second).ravel())
         return sparse.csr_matrix((values.ravel(), places), shape=(len(rows["kind"]),) * 2)
 

@@ -19,6 +19,7 @@ from .sights import Sights
 CODES = ("G0", "G1", "G2", "G3")
 _PAIRS = ([0, 0, 1], [1, 2, 2])  # G3 holds XY, XZ and YZ
 _LEAST_EIGENVALUE = 1e-12  # of a matrix of correlations that can still be inverted
+_NO_COVARIANCE = ("the vector's weights are not those of a covariance.", "Check G2, G3 and .GPS WEIGHT.")
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Vectors:
             raise line.fault("a GNSS vector needs a grid.", "Give the job's projected CRS.")
         ends, fields, heights = modes.names(line, 2), line.fields, line.heights
         values = [math.nan] * 3 if self.sights.project.planned and not fields else _three(line, fields)
-        hi, ht = replace(modes, unit=1.0, multiplier=1.0).heights(line, heights)
+        hi, ht = replace(modes, unit=1.0, multiplier=1.0).heights(line, heights) if heights else (0.0, 0.0)
         self._latest = Vector(line, modes, self._number, ends, [], values)
         self._number = None
         columns = {"entry": self.sights.entry(line, modes), "shot": modes.vector_shots, "hi": hi, "ht": ht}
@@ -75,10 +76,10 @@ class Vectors:
             if not any(first <= number <= last for number in numbers):
                 what = f".GPS {line.words[0].upper()} of V{first}, which no G0 names"
                 accounts[line.record.file].leave(what, line.record.line, "which vectors are used")
-        for vector, axes in zip(self.vectors, self._horizons()):
-            covariance = self._covariance(vector, axes)
-            sigma = np.sqrt(covariance.diagonal())
-            self.sights.correlations.append(covariance / np.outer(sigma, sigma))
+        if not self.vectors:
+            return
+        sigmas, self.sights.correlations = _parted(self._covariances())
+        for vector, sigma in zip(self.vectors, sigmas.tolist()):
             used = vector.number is None or not any(
                 first <= vector.number <= last for _, first, last in ignored
             )
@@ -90,7 +91,7 @@ class Vectors:
         given = {
             name: [own[0].value, own[1].value, 0.0] for name, own in self.stations.given.items() if 0 in own
         }
-        if not self.vectors or not given:
+        if not given:
             return np.full((len(self.vectors), 3, 3), np.nan)
         middle = np.median(list(given.values()), axis=0)
         ends = (vector.ends for vector in self.vectors)
@@ -98,54 +99,72 @@ class Vectors:
         geodetic = systems.to_geodetic(str(self.stations.crs), places / self.stations.units)
         return local_axes(geodetic[:, 0], geodetic[:, 1])
 
-    def _covariance(self, vector: Vector, axes: np.ndarray) -> np.ndarray:
-        line, weights = vector.line, vector.modes.vectors
+    def _covariances(self) -> np.ndarray:
+        """(n, 3, 3). The first vector that has a fault is refused."""
+        vectors, axes = self.vectors, self._horizons()
+        weights = [vector.modes.vectors for vector in vectors]
+        faults: list[tuple[int, str, str]] = []
 
-        def along_horizon(pair: tuple[float, float] | np.ndarray) -> np.ndarray:
-            if pair[0] == pair[1]:
-                return pair[0] * np.eye(3)
-            if not np.isfinite(axes).all():
-                raise line.fault(
-                    "weights for the vertical need a place on the grid.", "Give a point coordinates."
-                )
-            return axes.T @ np.diag([pair[0], pair[0], pair[1]]) @ axes
+        def refuse(which: np.ndarray, cause: str, remedy: str) -> None:
+            faults.extend((first, cause, remedy) for first in np.flatnonzero(which)[:1])
 
-        if len(vector.weights) == 2:
-            factor = along_horizon(weights.factor)
-            covariance = factor @ _stated(vector) @ factor
-        elif vector.weights or weights.default is None:
-            raise line.fault("the vector has no weights.", "Give it G2 and G3, or set .GPS DEFAULT.")
-        else:
-            length = math.hypot(*vector.values)
-            if math.isnan(length):
-                length = self.sights.span(line, vector.ends, "a planned vector")
-            covariance = along_horizon(
-                (np.array(weights.default) + np.array(weights.default_ppm) * 1e-6 * length) ** 2
+        def along_horizon(pairs: np.ndarray, wanted: np.ndarray | bool) -> np.ndarray:
+            alike = pairs[:, 0] == pairs[:, 1]
+            unplaced = wanted & ~alike & ~np.isfinite(axes).all(axis=(1, 2))
+            refuse(
+                unplaced, "weights for the vertical need a place on the grid.", "Give a point coordinates."
             )
-        covariance = covariance + along_horizon(2 * np.array(weights.centring) ** 2)
-        _check(line, covariance)
-        return covariance
+            turned = (axes.swapaxes(1, 2) * pairs[:, None, [0, 0, 1]]) @ axes
+            return np.where(alike[:, None, None], pairs[:, 0, None, None] * np.eye(3), turned)
 
-
-def _stated(vector: Vector) -> np.ndarray:
-    diagonal, others = np.array(vector.weights)
-    matrix = np.zeros((3, 3))
-    matrix[_PAIRS[0], _PAIRS[1]] = matrix[_PAIRS[1], _PAIRS[0]] = others
-    if vector.modes.covariances:
-        matrix += np.diag(diagonal)
-    else:
-        matrix = (matrix + np.eye(3)) * np.outer(diagonal, diagonal) * (diagonal > 0).all()
-    _check(vector.line, matrix)
-    return matrix
-
-
-def _check(line: Line, covariance: np.ndarray) -> None:
-    sigma = np.sqrt(np.maximum(covariance.diagonal(), 0))
-    correlation = covariance / np.outer(sigma, sigma)
-    if not np.isfinite(correlation).all() or np.linalg.eigvalsh(correlation)[0] < _LEAST_EIGENVALUE:
-        raise line.fault(
-            "the vector's weights are not those of a covariance.", "Check G2, G3 and .GPS WEIGHT."
+        weighted = np.array([len(vector.weights) == 2 for vector in vectors])
+        by_default = np.array([not one.weights and one.modes.vectors.default is not None for one in vectors])
+        factor, stated = along_horizon(np.array([one.factor for one in weights]), weighted), _stated(vectors)
+        refuse(weighted & ~_are_covariances(stated), *_NO_COVARIANCE)
+        refuse(
+            ~weighted & ~by_default, "the vector has no weights.", "Give it G2 and G3, or set .GPS DEFAULT."
         )
+        sigmas = np.zeros((len(vectors), 2))
+        for index in np.flatnonzero(by_default):
+            sigmas[index] = self._default_sigmas(vectors[index])
+        defaults = along_horizon(sigmas**2, by_default)
+        covariances = np.where(weighted[:, None, None], factor @ stated @ factor, defaults)
+        covariances += along_horizon(2 * np.array([one.centring for one in weights]) ** 2, True)
+        refuse(~_are_covariances(covariances), *_NO_COVARIANCE)
+        if faults:
+            index, cause, remedy = min(faults, key=lambda fault: fault[0])
+            raise vectors[index].line.fault(cause, remedy)
+        return covariances
+
+    def _default_sigmas(self, vector: Vector) -> np.ndarray:
+        """Horizontal and vertical."""
+        weights, length = vector.modes.vectors, math.hypot(*vector.values)
+        if math.isnan(length):
+            length = self.sights.span(vector.line, vector.ends, "a planned vector")
+        return np.array(weights.default) + np.array(weights.default_ppm) * 1e-6 * length
+
+
+def _stated(vectors: list[Vector]) -> np.ndarray:
+    """What G2 and G3 give; zeros where one is lacking."""
+    numbers = np.array([one.weights if len(one.weights) == 2 else [[0.0] * 3] * 2 for one in vectors])
+    diagonal, matrices = numbers[:, 0, :, None], np.zeros((len(vectors), 3, 3))
+    matrices[:, _PAIRS[0], _PAIRS[1]] = matrices[:, _PAIRS[1], _PAIRS[0]] = numbers[:, 1]
+    scale = diagonal * diagonal.swapaxes(1, 2) * (diagonal > 0).all(axis=1, keepdims=True)
+    as_covariances = np.array([vector.modes.covariances for vector in vectors])[:, None, None]
+    return np.where(as_covariances, matrices + diagonal * np.eye(3), (matrices + np.eye(3)) * scale)
+
+
+def _parted(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Their σ and their correlations."""
+    sigmas = np.sqrt(np.maximum(np.einsum("nii->ni", covariances), 0))
+    return sigmas, covariances / (sigmas[:, :, None] * sigmas[:, None, :])
+
+
+def _are_covariances(matrices: np.ndarray) -> np.ndarray:
+    correlations = _parted(matrices)[1]
+    sound = np.isfinite(correlations).all(axis=(1, 2))
+    sound[sound] = np.linalg.eigvalsh(correlations[sound])[:, 0] >= _LEAST_EIGENVALUE
+    return sound
 
 
 def _three(line: Line, texts: list[str]) -> list[float]:

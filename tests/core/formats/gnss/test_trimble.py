@@ -54,3 +54,17 @@ def test_a_job_holds_keyed_in_control_also_under_a_new_name(tmp_path):
 
 def test_damage_is_refused_with_its_line(tmp_path):
     assert "line 12" in refusal(trigpoint.read, saved(tmp_path, "a.asc", TEXT.replace("4.1e-6", "1e-9", 1)))
+
+
+def test_each_vector_has_the_unit_declared_before_it_and_faults_go_by_line(tmp_path):
+    path, vector = tmp_path / "units.asc", "Vector=1:?:A:{}:{}:20:30:1e-4:0:0:1e-4:0:1e-4\n"
+    metres = "[General]\nGPSVectors=MarkToMark\n[Stations]\nStation=2:?:A:50N:10E:100\n[GPS]\n"
+    feet = "[General]\nDistanceUnits=feet\n[GPS]\n"
+    path.write_text(metres + vector.format("B", 10) + feet + vector.format("C", 10))
+    assert trigpoint.read(path).observations.value[[0, 3]] == pytest.approx([10, 3.048])
+    path.write_text(metres + vector.format("A", 10) + "stray\n" + vector.format("A", "x"))
+    with pytest.raises(
+        trigpoint.TrigpointError, match=r"(?s)6: .* to itself.*7: 'stray'.*8: a component"
+    ) as error:
+        trigpoint.read(path)
+    assert error.value.note.subject.lines == (6, 7, 8)
