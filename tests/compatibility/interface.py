@@ -1,6 +1,7 @@
 """Today's public interface as subject -> facts. A later release may add facts, and may drop none."""
 
 import dataclasses
+import enum
 import inspect
 
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition, QgsVectorLayer
@@ -33,7 +34,8 @@ def _callable(subject, value):
         yield subject, _arguments(value)
         return
     yield f"{subject} has", _members(value)
-    made_by_users = not issubclass(value, (Exception, trigpoint.Result, trigpoint.Network))
+    # The arguments of an enum are Python's own, and differ between its versions.
+    made_by_users = not issubclass(value, (Exception, enum.Enum, trigpoint.Result, trigpoint.Network))
     if made_by_users:
         yield subject, _arguments(value)
     for name in _members(value):

@@ -14,7 +14,7 @@ import trigpoint
 from compatibility import figures
 from compatibility.interface import interface
 from compatibility.traces import traces_in
-from support.desktop import Window, files_of_layers, settle
+from support.desktop import Window, settle
 from support.processing import columns_of
 from trigpoint.plugin import instrument_library, settings
 from trigpoint.ui.job.input_layers import with_layers_as_now
@@ -181,7 +181,7 @@ def test_the_project_opens_with_its_job_and_its_layers(release, desktop):
     assert (bench.session.colour_by, settings.levels()) == (figures.read(release)["colour_by"], (0.002, 0.9))
     assert set(project.mapLayers()) == layers and all(one.isValid() for one in project.mapLayers().values())
     assert project.mapLayersByName("Control")[0].featureCount() == 1
-    assert files_of_layers(bench) == {str(release / "job" / "site-results.gpkg")}
+    assert bench.layers.run.layers["points"].featureCount() == bench.session.result.points.size
     assert not (bench.session.unsaved or desktop.iface.messages())
 
 
