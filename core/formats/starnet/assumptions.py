@@ -18,6 +18,7 @@ from .measurements import PARTS
 from .project import Project
 
 _COMPARED = ("dimension", "unit", "gons", "system", "north_first", "at_first", "delta", "refraction", "scale")
+_OBSERVING = {*PARTS, "L", "G1"}
 _UNIT_WORDS = {METRES["m"]: "metres", METRES["ft"]: "international feet", METRES["us-ft"]: "US survey feet"}
 
 
@@ -75,20 +76,21 @@ def assumed_project(file: str, lines: Sequence[Line], options: ReadOptions, note
 
 def _dimension(lines: Sequence[Line]) -> int:
     """A 3D record has 3 values or 6 fields, where a 2D one has 2 or 4."""
-    codes = {line.code: line for line in lines}
-    sighted = [line for line in lines if line.code in PARTS]
-    if not sighted and "G1" not in codes:
+    # One line stands for all of its shape.
+    shapes = {(line.code, len(line.fields), bool(line.heights)): line for line in lines}.values()
+    sighted = [line for line in shapes if line.code in PARTS or line.code == "G1"]
+    if not sighted:
         return 1
-    if any(code in ("V", "DV", "G1", "L") or option_name(line) == "3D" for code, line in codes.items()):
+    if any(line.code in ("V", "DV", "G1", "L") or option_name(line) == "3D" for line in shapes):
         return 3
     if any(line.heights or (len(line.fields) in (3, 6) and len(PARTS[line.code]) == 3) for line in sighted):
         return 3
-    with_heights = any(line.code in ("C", "P") and len(line.fields) in (3, 6) for line in lines)
+    with_heights = any(line.code in ("C", "P") and len(line.fields) in (3, 6) for line in shapes)
     return 3 if with_heights and _is_plan(lines) else 2
 
 
 def _is_plan(lines: Sequence[Line]) -> bool:
     """Most observations have no values. A few without are damage."""
-    observed = [line.fields for line in lines if line.code in PARTS or line.code in ("L", "G1")]
+    observed = [line.fields for line in lines if line.code in _OBSERVING]
     bare = sum(map({*SYMBOLS, MISSING}.issuperset, observed))
     return 2 * bare > len(observed)

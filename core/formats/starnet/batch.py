@@ -44,10 +44,10 @@ class Batch:
         self.project, self.rows = project, list[Rows]()
         self.faults: list[tuple[int, Note]] = []
         entry, self.lines, self.modes, station, target, back, sets, parts, fields = zip(*sights)
-        self.mode = ModesOfLines(self.modes)
+        self.mode, self.codes = ModesOfLines(self.modes), _texts([line.code for line in self.lines])
         self.common = {
             "entry": np.array(entry),
-            "shot": np.array([line.code == "SS" for line in self.lines]),
+            "shot": self.codes == "SS",
             "station": _texts(station),
             "target": _texts(target),
         }
@@ -67,6 +67,9 @@ class Batch:
         found = []
         for place, names in enumerate((self.leading, _texts(["distance"]), _texts(["vertical"]))):
             has = (first <= place) & (place < first + count)
+            if not has.any():
+                found.append(_Part(has, *np.full((2, len(has)), np.nan), _texts([""]).repeat(len(has))))
+                continue
             weighed, cell = has & (length > count), start + place - first
             texts, sigmas = (_texts([absent]).repeat(len(has)) for absent in (MISSING, DEFAULT))
             texts[has], sigmas[weighed] = cells[cell[has]], cells[(cell + count)[weighed]]
@@ -136,7 +139,7 @@ class Batch:
         """Returns them. The prism constant goes on first, and the scale only on the horizontal part."""
         mode, scale = self.mode, self.mode["scale"]
         length = part.value + mode["prism"]
-        sloping = (mode["spatial"] | [line.code == "DV" for line in self.lines]) & ~mode["delta"]
+        sloping = (mode["spatial"] | (self.codes == "DV")) & ~mode["delta"]
         flattened, sloping = part.given & sloping & self.in_plan, sloping & ~self.in_plan
         if not self.project.planned:
             records = [line.record for line in self.lines]

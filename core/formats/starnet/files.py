@@ -25,6 +25,7 @@ DEEPEST = 20  # files that include each other
 _SEARCHED = 1 << 20  # bytes in which the first records must lie; long comments may come before them
 _LINES_JUDGED = 40
 _SEPARATOR = re.compile(r"(?i)\.SE[A-Z]*\s+(\S)")
+_MAY_INCLUDE = re.compile(rb"\.-*[Ii]")
 _ADJUSTMENT = re.compile(r"(?m)^\[Adjustment\][#\s]*^adjustment_type\s")
 _RECORD = re.compile(
     r"""(?ix) \.(?:[23]D?|[A-Z]+)(?:\s.*)?
@@ -126,6 +127,8 @@ def included(source: Source, given: Sequence[Source], options: ReadOptions) -> l
     while waiting:
         parent = waiting.pop()
         with suppress(TrigpointError):  # reading will say what is wrong
+            if not _MAY_INCLUDE.search(parent.utf8(options.encoding)[0]):
+                continue
             lines = read_lines(parent, options)[0]
             options_only = lines.where([text.lstrip()[0] == "." for text in lines.texts])
             for line in lines_in_use(map(Line, options_only.records(options.progress))):

@@ -159,11 +159,14 @@ class Sights:
 
     def _numbered(self, rows: Rows) -> tuple[list[str], dict[str, np.ndarray]]:
         """The points with coordinates come first, and the others in the order in which they are named."""
-        named = np.column_stack([rows[end] for end in _ENDS]).ravel().tolist()
+        named = np.column_stack([rows[end] for end in _ENDS])
+        stated = np.ones(named.shape, dtype=bool)
+        stated[:, 2] = rows["kind"] == Kind.ANGLE
         places: dict[str, int] = defaultdict(count(len(self.stations.given)).__next__)
-        places.update(zip(["", *self.stations.given], count(NO_POINT)))
-        numbers = np.fromiter(map(places.__getitem__, named), np.intp, len(named))
-        return list(places)[1:], dict(zip(_ENDS, numbers.reshape(-1, 3).T))
+        places.update(zip(self.stations.given, count()))
+        numbers = np.full(named.shape, NO_POINT)
+        numbers[stated] = np.fromiter(map(places.__getitem__, named[stated].tolist()), np.intp)
+        return list(places), dict(zip(_ENDS, numbers.T))
 
     def _complete(self, rows: Rows, mode: ModesOfLines) -> None:
         """What takes the length of the sight."""
