@@ -68,7 +68,8 @@ class Batch:
         for place, names in enumerate((self.leading, _texts(["distance"]), _texts(["vertical"]))):
             has = (first <= place) & (place < first + count)
             if not has.any():
-                found.append(_Part(has, *np.full((2, len(has)), np.nan), _texts([""]).repeat(len(has))))
+                value, sigma = np.full((2, len(has)), np.nan)
+                found.append(_Part(has, value, sigma, _texts([""]).repeat(len(has))))
                 continue
             weighed, cell = has & (length > count), start + place - first
             texts, sigmas = (_texts([absent]).repeat(len(has)) for absent in (MISSING, DEFAULT))
