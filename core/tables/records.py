@@ -16,7 +16,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress, count, repeat
-from typing import Any, Callable, NamedTuple, TypeVar
+from typing import Any, Callable, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -42,7 +42,14 @@ _MOST_FAULTS = MOST_NAMED - 1  # an error's last line says where reading stopped
 _LINES_NAMED = 6  # in a note's text; its subject holds them all
 _KINDS_NAMED = 40  # more kinds of unused record than any format has, so a damaged file cannot flood the notes
 
+
+class _OnALine(Protocol):
+    @property
+    def line(self) -> int: ...
+
+
 _Item = TypeVar("_Item")
+_Record = TypeVar("_Record", bound=_OnALine)
 
 
 def as_number(text: str) -> float:
@@ -189,7 +196,7 @@ def read_records(source: Source, options: ReadOptions) -> tuple[Iterator[Record]
     return lines.records(options.progress), warnings
 
 
-def take_each(records: Iterable[Record], take: Callable[[Record], None]) -> None:
+def take_each(records: Iterable[_Record], take: Callable[[_Record], None]) -> None:
     """Pass each record on, and raise the faults of all of them at once."""
     _raise_first([(record.line, fault) for record, fault in faults_of(records, take)])
 

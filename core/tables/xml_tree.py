@@ -138,11 +138,11 @@ def parse_xml(source: Source, options: ReadOptions) -> Document:
         return Document(outside[0], file.start_lines(root_start), file.warnings)
 
     def check_depth() -> None:
-        level = [outside]
-        for _ in range(MAX_DEPTH + 1):
-            level = list(chain.from_iterable([element for element in level if len(element)]))
-        if level:
-            raise file.too_deep(document().lines[level[0]])
+        parents = [outside]
+        for _ in range(MAX_DEPTH):
+            parents = list(filter(len, chain.from_iterable(parents)))
+        if parents:
+            raise file.too_deep(document().lines[parents[0][0]])
 
     def check_open_tags() -> None:
         if _depth_at_end(outside) > MAX_DEPTH:  # at once, as such a file may never end them

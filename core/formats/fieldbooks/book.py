@@ -11,8 +11,9 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from math import nan
+from operator import attrgetter
 from typing import NamedTuple
 
 from ...display import Display
@@ -111,9 +112,12 @@ class Setup:
 
     def copy(self) -> Setup:
         """With a list of its own. `replace` takes five times as long."""
-        setup = object.__new__(Setup)
-        vars(setup).update(vars(self), sightings=list(self.sightings))
+        setup = Setup(*_values_of_setup(self))
+        setup.sightings = list(self.sightings)
         return setup
+
+
+_values_of_setup = attrgetter(*(one.name for one in fields(Setup)))
 
 
 class Staff(NamedTuple):
@@ -268,12 +272,12 @@ class FieldBook:
         self.progress.check()
         sighting.slope, sighting.distance = sighting.slope or nan, sighting.distance or nan
         setup, zenith = self.setups[-1], sighting.zenith
-        values = (sighting.direction, zenith, sighting.slope, sighting.distance, sighting.rise)
+        lengths = (sighting.slope, sighting.distance, sighting.rise)
         if sighting.target == setup.station:
             self.skip("sighting of the station itself", sighting.line, *MEASUREMENT)
         elif zenith < 0 or zenith > math.tau or sighting.slope < 0 or sighting.distance < 0:
             self.skip("sighting with an impossible zenith angle or distance", sighting.line, *MEASUREMENT)
-        elif all(map(math.isnan, values)):
+        elif math.isnan(sighting.direction) and math.isnan(zenith) and all(map(math.isnan, lengths)):
             self.skip("sighting without a reading", sighting.line)
         else:
             if not setup.sightings and setup.place is NOWHERE:
@@ -333,15 +337,17 @@ class FieldBook:
 
 def distance_between(first: Coordinates, second: Coordinates) -> float:
     """Along the axes that both give."""
-    return math.hypot(*(one - other for one, other in zip(first, second) if not math.isnan(one - other)))
+    if first is NOWHERE:
+        return 0.0
+    return math.hypot(*[one - other for one, other in zip(first, second) if not math.isnan(one - other)])
 
 
 def point_names(book: FieldBook) -> set[str]:
     """Every point that a field book names."""
     names = {*book.coordinates, *(start.point for start in book.start_heights)}
-    for setup in book.setups:
-        names.update((setup.station, *(one.target for one in setup.sightings)))
-        names.update([setup.backsight.target] if setup.backsight else [])
+    names.update([setup.station for setup in book.setups])
+    names.update([setup.backsight.target for setup in book.setups if setup.backsight])
+    names.update([one.target for setup in book.setups for one in setup.sightings])
     for leg in book.levelled:
         names.update((leg.station, leg.target))
     return names - {""}

@@ -150,9 +150,20 @@ def _span(values: Sequence[float], size: float) -> str:
 
 def tallies(book: FieldBook) -> tuple[Counter[Correction], Counter[Correction]]:
     """The prism constants and the ppm of the book's distances, with how many have each."""
-    sightings = [one for setup in book.setups for one in setup.sightings]
-    measured = [one for one in sightings if not (math.isnan(one.slope) and math.isnan(one.distance))]
-    return Counter([one.prism for one in measured]), Counter([one.ppm for one in measured])
+    measured = [
+        one
+        for setup in book.setups
+        for one in setup.sightings
+        if not (math.isnan(one.slope) and math.isnan(one.distance))
+    ]
+    return _tally([one.prism for one in measured]), _tally([one.ppm for one in measured])
+
+
+def _tally(values: list[Correction]) -> Counter[Correction]:
+    """Most books have one value, and comparing is quicker than hashing."""
+    if values and values.count(values[0]) == len(values):
+        return Counter({values[0]: len(values)})
+    return Counter(values)
 
 
 def held_and_right(correction: Correction) -> tuple[float, float]:

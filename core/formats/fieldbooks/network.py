@@ -72,8 +72,9 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     settle_start_heights(books, known.heights)
     coordinates = _coordinates(books)
     points = {*coordinates, *known.places, *known.tied}
-    for setup in (setup for book in books for setup in book.setups):
-        points.update([setup.station], [one.target for one in setup.sightings])
+    for book in books:
+        points.update([setup.station for setup in book.setups])
+        points.update([one.target for setup in book.setups for one in setup.sightings])
     index: dict[str, int] = {}
     reductions: list[Reduction] = []
     parts: list[Observations] = []
@@ -157,13 +158,11 @@ def _booked(
 def _codes(books: Sequence[FieldBook]) -> dict[str, str]:
     """A point's own record has the say, and then its first sighting that has a description."""
     codes: dict[str, str] = {}
-    for book in books:
-        sighted = [one for setup in book.setups for one in setup.sightings]
-        described = [
-            (one.target, one.code) for group in (sighted, book.levelled) for one in group if one.code
-        ]
-        for name, code in (*book.codes.items(), *described):
-            codes.setdefault(name, code)
+    for book in reversed(books):  # the last one written stands
+        codes.update({one.target: one.code for one in reversed(book.levelled) if one.code})
+        sighted = [one for setup in book.setups for one in setup.sightings if one.code]
+        codes.update({one.target: one.code for one in reversed(sighted)})
+        codes.update(book.codes)
     return codes
 
 

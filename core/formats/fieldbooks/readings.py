@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import compress
+from itertools import chain, compress
 from operator import attrgetter
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from ...network.model import Kind
 from ...tables.cells import watched
 from ...units import FULL_CIRCLE, wrap
-from .book import MEASUREMENT, FieldBook, Setup, Sighting
+from .book import MEASUREMENT, FieldBook, Setup
 from .repeats import Reading
 from .rounds import faces_and_rounds
 
@@ -27,10 +27,6 @@ ENOUGH_PAIRS = 3  # for a median that one bad reading cannot move
 ENOUGH_FOR_SCATTER = 10  # pairs; from fewer, that σ is uncertain by more than a third
 
 
-def _column(sightings: Sequence[Sighting], name: str, dtype: type = float) -> np.ndarray:
-    return np.fromiter(map(attrgetter(name), sightings), dtype, len(sightings))
-
-
 class Readings:
     """In the order of the book. `setup` counts the set-ups given; a height is 0 where it has no bearing.
 
@@ -38,14 +34,16 @@ class Readings:
     """
 
     def __init__(self, book: FieldBook, setups: Sequence[Setup]) -> None:
-        sightings = [one for setup in watched(setups, book.progress, 16) for one in setup.sightings]
-        direction, zenith, slope, distance, rise, hi, ht = (
-            _column(sightings, name)
-            for name in watched(
-                ("direction", "zenith", "slope", "distance", "rise", "hi", "ht"), book.progress, 1
-            )
+        sightings = [one for setup in setups for one in setup.sightings]
+        numbers_of = attrgetter(
+            "direction", "zenith", "slope", "distance", "rise", "hi", "ht", "line", "face"
         )
-        line, face = _column(sightings, "line", int), _column(sightings, "face", int)
+        table = np.fromiter(chain.from_iterable(map(numbers_of, watched(sightings, book.progress))), float)
+        columns = table.reshape(-1, 9).T
+        (direction, zenith, slope, distance, rise, hi, ht), (line, face) = (
+            columns[:7],
+            columns[7:].astype(int),
+        )
         _account_for_doubles(book, line, zenith, slope, distance, rise)
 
         # Only where a target comes again are there rounds, and faces that the directions tell.

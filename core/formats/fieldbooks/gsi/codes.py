@@ -35,7 +35,7 @@ from .words import (
 
 STATION_CODES = ("2", "21", "ST", "STN", "STAT", "STATION", "SETUP", "OCC")
 TARGET_HEIGHT_CODE = "3"
-CODE_WORDS = range(CODE, 50)  # the code, and up to eight words of information
+CODE_WORDS = frozenset(range(CODE, 50))  # the code, and up to eight words of information
 _DESCRIBING = frozenset((*CODE_WORDS, *REMARKS))
 HIGHEST_INSTRUMENT = 3.0  # m; no tripod is taller
 MOST_OPENING_CODES = 10  # tried before the first sighting: job, date, operator, weather and the like
@@ -52,7 +52,8 @@ class Codes:
 
     def description(self, block: Block) -> str:
         """Of the point in this block: its feature code, and then its remarks."""
-        return f"{self._features.get(block.record.line, '')} {block.description(_DESCRIBING)}".strip()
+        own = block.description(_DESCRIBING)
+        return f"{self._features.get(block.record.line, '')} {own}".strip() if self._features else own
 
     def marks_setup(self, block: Block) -> bool:
         code = block.text(CODE).upper()
@@ -66,12 +67,14 @@ class Codes:
         return not self._stations and _looks_like_target_height(block)
 
     def _is_feature(self, block: Block) -> bool:
-        if CODE not in block.words or block.has(POINT) or block.text(CODE).startswith(("!", "?")):
+        if block.has(POINT) or block.text(CODE).startswith(("!", "?")):
             return False
         return not (self.marks_setup(block) or self.sets_target_height(block))
 
     def _attach_features(self, book: FieldBook, blocks: Sequence[Block]) -> None:
-        features = {row for row, block in enumerate(blocks) if self._is_feature(block)}
+        features = {
+            row for row, block in enumerate(blocks) if CODE in block.words and self._is_feature(block)
+        }
         points = [row for row, block in enumerate(blocks) if _is_measured_point(block)] if features else []
         if not points:
             return
@@ -99,8 +102,9 @@ def looks_steering(block: Block) -> bool:
 
 
 def _states_station(block: Block) -> bool:
-    height_alone = HI in block.words and POINT in block.words and not block.has(DIRECTION, ZENITH, SLOPE)
-    return block.has(STATION_NAME, STATION_XYZ) or height_alone
+    words = block.words
+    height_alone = HI in words and POINT in words and not block.has(DIRECTION, ZENITH, SLOPE)
+    return STATION_NAME in words or STATION_XYZ in words or height_alone
 
 
 def _looks_like_target_height(block: Block) -> bool:

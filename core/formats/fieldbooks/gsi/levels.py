@@ -26,6 +26,7 @@ STAFF_WORDS = {
 SINGLE_READING = 330  # outside any line
 SETUP_RESULTS = (571, 572, 573, 574)  # station difference, its sum, balance and sum of the distances
 LINE_RESULTS = range(500, 520)  # the closing of a line: heights, misclosure and tolerance
+_WITHOUT_READINGS = {CODE, *SETUP_RESULTS}  # what may be a level's in a file that has none
 _NEW_LINE = re.compile(r"\?\.*[0-9]+")
 _WITHDRAWAL = re.compile(r"!\.*(33[1-6])")
 
@@ -37,17 +38,18 @@ class Level:
 
     def take(self, block: Block, description: str) -> Collection[int]:
         """The words that were accounted for; none if the block is not a level's."""
-        if not (self.has_readings or block.has(CODE, *SETUP_RESULTS)):
+        if not self.has_readings and _WITHOUT_READINGS.isdisjoint(block.words):
             return ()
-        line, code = block.record.line, block.text(CODE)
-        if block.has(*STAFF_WORDS):
-            index = next(index for index in STAFF_WORDS if block.has(index))
+        line = block.record.line
+        if readings := STAFF_WORDS.keys() & block.words.keys():
+            index = min(readings)
             point = block.record.name(block.text(POINT), "the point")
             distance = abs(block.length(DISTANCE)) or math.nan
             staff = Staff(line, point, block.length(index), distance, description)
             self.levelling.read(STAFF_WORDS[index], staff)
             self._result(block)
             return (POINT, DISTANCE, index, HEIGHT, *SETUP_RESULTS)
+        code = block.text(CODE)
         if _NEW_LINE.fullmatch(code):
             self.levelling.start_line()
         elif withdrawal := _WITHDRAWAL.fullmatch(code):

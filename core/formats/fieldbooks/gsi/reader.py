@@ -48,7 +48,9 @@ from .words import (
     Word,
 )
 
-TARGET_WORDS, STATION_WORDS = tuple(range(TARGET_XYZ, STATION_XYZ)), tuple(range(STATION_XYZ, HT))
+TARGET_WORDS, STATION_WORDS = set(range(TARGET_XYZ, STATION_XYZ)), set(range(STATION_XYZ, HT))
+RESULT_WORDS = {DISTANCE, RISE, *TARGET_WORDS}  # what the instrument makes of a sighting
+FOLLOWED_WORDS = {STATION_NAME, *STATION_WORDS}  # by which a sighting shows its station
 LENGTH_WORDS = (SLOPE, DISTANCE, RISE, *TARGET_WORDS, *STATION_WORDS, HT, HI, *STAFF_WORDS)
 SIGHTING_WORDS = {POINT, STATION_NAME, DIRECTION, ZENITH, *LENGTH_WORDS}
 HARMLESS_WORDS = {
@@ -67,26 +69,26 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source, options: ReadOptions) -> FieldBook:
     book, records = open_book(source, options)
-    blocks: dict[int, Block] = {}
+    blocks: list[Block] = []
 
     def split(record: Record) -> None:
         if record.text[0] == "!":
             book.comment("comment", record.line, record.text[1:])
         else:
-            blocks[record.line] = Block.of(record)
+            blocks.append(Block.of(record))
 
     take_each(watched(records, options.progress), split)
-    units = {(index, word.unit) for block in blocks.values() for index, word in block.words.items()}
+    units = {(index, word.unit) for block in blocks for index, word in block.words.items()}
     if any(index in LENGTH_WORDS and unit in FOOT_DECIMALS for index, unit in units):
         book.length_unit = which_foot(book, options)
-        for block in blocks.values():
+        for block in blocks:
             block.foot = float(UNIT_SIZE[book.length_unit])
     if any(index in (DIRECTION, ZENITH) and unit != "2" for index, unit in units):
         book.angle_unit = Unit.DEGREE
         book.sexagesimal = (DIRECTION, SEXAGESIMAL) in units
     level = Level(book, has_readings=any(index in STAFF_WORDS for index, _ in units))
-    job = _Job(book, Codes(book, list(blocks.values())), level)
-    take_each((block.record for block in blocks.values()), lambda record: job.take(blocks[record.line]))
+    job = _Job(book, Codes(book, blocks), level)
+    take_each(blocks, job.take)
     job.finish()
     return book
 
@@ -111,6 +113,8 @@ class _Job:
         self.edm.follow(block)
         self.description = self.codes.description(block)
         used = self.level.take(block, self.description) or self._take(block)
+        if used is SIGHTING_WORDS and SIGHTING_WORDS.issuperset(block.words):
+            return
         for index in block.words.keys() - HARMLESS_WORDS:
             if index not in used:
                 self.book.skip(f"word {index}", block.record.line, *UNKNOWN)
@@ -230,7 +234,9 @@ class _Job:
         self.place, self.marked = place, bool(name)
 
     def _sighting(self, block: Block) -> None:
-        hi, self.ht = _known(block.length(HI), self.hi), _known(block.length(HT), self.ht)
+        words = block.words
+        hi = _known(block.length(HI), self.hi) if HI in words else self.hi
+        self.ht = _known(block.length(HT), self.ht)
         sighting = Sighting(
             block.record.line,
             block.record.name(block.text(POINT), "the target"),
@@ -238,23 +244,21 @@ class _Job:
             block.angle(ZENITH),
             block.length(SLOPE),
             block.length(DISTANCE),
-            hi=hi,
-            ht=self.ht,
-            code=self.description,
-            prism=self.edm.prism,
-            ppm=self.edm.ppm,
         )
-        if ZENITH not in block.words:  # word 33 is from mark to mark
+        sighting.hi, sighting.ht, sighting.code = hi, self.ht, self.description
+        sighting.prism, sighting.ppm = self.edm.prism, self.edm.ppm
+        if ZENITH not in words:  # word 33 is from mark to mark
             sighting.rise = block.length(RISE) - hi + self.ht
-        xyz = block.coordinates(TARGET_XYZ) if block.has(*TARGET_WORDS) else NOWHERE
-        if sighting.slope > 0 and ZENITH in block.words and block.has(DISTANCE, RISE, *TARGET_WORDS):
+        xyz = NOWHERE if TARGET_WORDS.isdisjoint(words) else block.coordinates(TARGET_XYZ)
+        if sighting.slope > 0 and ZENITH in words and not RESULT_WORDS.isdisjoint(words):
             sighting.computed = Computed(xyz, block.length(DISTANCE) or math.nan, block.length(RISE))
-        self._follow_station(block, hi)
+        if not self.marked or not FOLLOWED_WORDS.isdisjoint(words):
+            self._follow_station(block, hi)
         self.hi = hi
-        if TARGET_XYZ in block.words:
+        if TARGET_XYZ in words:
             self.has_coordinates, self.settled = True, sighting.line
         self.book.sight(sighting)
-        if xyz is NOWHERE and STATION_XYZ not in block.words:
+        if xyz is NOWHERE and STATION_XYZ not in words:
             return
         station = block.coordinates(STATION_XYZ) if block.has(STATION_XYZ) else station_of(sighting, xyz)
         if not math.isnan(station[0] + station[1]):
@@ -264,8 +268,6 @@ class _Job:
 
     def _follow_station(self, block: Block, hi: float) -> None:
         """Begin a set-up where the station words of a sighting show that the instrument has moved."""
-        if self.marked and not block.has(STATION_NAME, *STATION_WORDS):
-            return
         name, place = block.text(STATION_NAME), block.coordinates(STATION_XYZ)
         moved = not math.isnan(place[0] + self.place[0]) and not is_same(place, self.place)
         renamed = bool(name and self.book.setups) and name != self.book.setups[-1].station

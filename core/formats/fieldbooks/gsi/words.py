@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -63,27 +62,23 @@ class Block:
         wide = text[0] == "*" or (len(text) > _HEAD_WIDTH + 9 and not second_word)
         width, text = 16 if wide else 8, text.removeprefix("*")
         words: dict[int, Word] = {}
-        start = 0
-        while start < len(text):
+        start, length = 0, len(text)
+        while start < length:
             first = start + _HEAD_WIDTH
-            is_whole = text.startswith(" ", first + width)
-            following = None if is_whole else _NEXT_HEAD.search(text, first, first + width + _HEAD_WIDTH)
-            end = following.start() if following else first + width
-            head = _head_of(text[start:first])
-            if head is None or not (is_whole or following or end >= len(text)):
-                word = quoted(text[start : end + 1])
-                raise record.fault(f"{word} is not a GSI-{width} word.", "Correct it, or export again.")
-            (index, mode, unit, sign), data = head, text[first:end]
-            if len(data) < width:
-                if len(data) == width - 1 and not data.strip("0"):
-                    data += "0"
-                elif following:
-                    raise _too_short(record, index, data, width)
+            end = first + width
+            head, data = _head_of(text[start:first]), text[first:end]
+            if head is None or not (text[end] == " " if end < length else end == length and " " not in data):
+                head, data, end = _odd_word(record, text, start, width)
+            index, mode, unit, sign = head
             if index in words and index not in REMARKS:
                 raise record.fault(f"word {index} comes twice.", "Put each block on a line of its own.")
-            words[index] = Word(mode, unit, sign, data)
+            words[index] = tuple.__new__(Word, (mode, unit, sign, data))  # spares a call of Python
             start = end + 1
         return cls(record, words, width)
+
+    @property
+    def line(self) -> int:
+        return self.record.line
 
     def has(self, *indices: int) -> bool:
         return not self.words.keys().isdisjoint(indices)
@@ -95,9 +90,9 @@ class Block:
         data = self.words[index].data.strip()
         return data.lstrip("0").strip() or data[:1]
 
-    def description(self, indices: Collection[int]) -> str:
+    def description(self, indices: frozenset[int]) -> str:
         """The texts of these words in a row. Zeros or dashes alone fill an unused one."""
-        if self.words.keys().isdisjoint(indices):
+        if indices.isdisjoint(self.words):
             return ""
         texts = (self.text(index) for index in self.words if index in indices)
         return " ".join(text for text in texts if text.strip("0-. "))
@@ -146,6 +141,25 @@ def _head_of(text: str) -> tuple[int, str, str, str] | None:
     if not _HEAD.match(text):
         return None
     return int(text[:2] if text[2] == "." or text[:2] in _NUMBERED else text[:3]), text[4], text[5], text[6]
+
+
+def _odd_word(
+    record: Record, text: str, start: int, width: int
+) -> tuple[tuple[int, str, str, str], str, int]:
+    """The head, data and end of a word that may be short or damaged."""
+    first = start + _HEAD_WIDTH
+    is_whole = text.startswith(" ", first + width)
+    following = None if is_whole else _NEXT_HEAD.search(text, first, first + width + _HEAD_WIDTH)
+    end = following.start() if following else first + width
+    head, data = _head_of(text[start:first]), text[first:end]
+    if head is None or not (following or end >= len(text)):
+        word = quoted(text[start : end + 1])
+        raise record.fault(f"{word} is not a GSI-{width} word.", "Correct it, or export again.")
+    if len(data) == width - 1 and not data.strip("0"):
+        data += "0"
+    elif following:
+        raise _too_short(record, head[0], data, width)
+    return head, data, end
 
 
 def _too_short(record: Record, index: int, data: str, width: int) -> TrigpointError:

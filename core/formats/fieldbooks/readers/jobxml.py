@@ -11,9 +11,11 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
+from ....tables.records import take_each
 from ....tables.source import Source
 from ....units import DEGREE, Unit
 from ..book import (
@@ -31,7 +33,7 @@ from ..corrections import corrected
 from ..repeats import turn
 from .jobxml_gnss import Receiver
 from .jobxml_grid import grid_of, take_system
-from .nodes import Node, open_xml, root_tag, take_nodes
+from .nodes import Node, open_xml, root_tag
 
 LENGTH_UNITS = {"InternationalFeet": Unit.FOOT, "USSurveyFeet": Unit.US_FOOT}
 KELVIN = 273.15
@@ -44,8 +46,9 @@ LINKED = (
     "AntennaRecord",
     "ReferenceRecord",
 )
+ORIENTING = frozenset(("BackBearingID", "BackBearingRecord"))
 # An unknown record matters only if it holds one of these.
-MEASURED = ("Circle", "RawObservation", "ECEFDeltas", "ECEF", "LevelData", "Polar", "EDMDistance")
+MEASURED = {"Circle", "RawObservation", "ECEFDeltas", "ECEF", "LevelData", "Polar", "EDMDistance"}
 MEANS = ("MeanTurnedAngle", "MeanTurnedAngleHidden", "MatchedPair", "MatchedPairHidden")
 OFFSETS = ("AngleOffset", "DistanceOffset", "DualPrismOffset", "CircularObject", "RemoteObject")
 NOT_READ = {
@@ -59,6 +62,7 @@ RESULT_CLASSES = ("Averaged", "Adjusted", "NetworkAdjusted", "Check")  # of coor
 OF_A_POINT = (
     *("ID", "TimeStamp", "Description1", "Description2", "SurveyMethod", "Classification", "Source", "Notes"),
     *("Features", "Stakeout", "ObservationPolarDeltas", "ComputedLocalGrid", "Measure3DAxes"),
+    *("Pressure", "Temperature", "Method", *OFFSETS),
 )
 OF_A_CIRCLE = (
     *("HorizontalCircleStandardError", "VerticalCircleStandardError", "EDMDistanceStandardError"),
@@ -76,21 +80,35 @@ def parse(source: Source, options: ReadOptions) -> FieldBook:
     job = _Job(book, records)
     latest = [record for record in records if record.tag == "UnitsRecord"][-1:]
     job.units(root.part("Environment").child("DisplaySettings") or next(iter(latest), root.part("Units")))
-    take_nodes(root.part("Reductions"), job.receiver.reduction)
-    take_nodes(records, job.take)
-    take_nodes(root.part("Reductions"), job.reduction)
+    take_each(root.part("Reductions"), job.receiver.reduction)
+    take_each(records, job.take)
+    take_each(root.part("Reductions"), job.reduction)
     job.finish()
     take_system(book, root.part("Environment", "CoordinateSystem"), records)
     return book
 
 
+class _Equipment(NamedTuple):
+    """What the records of a station and a target say of all sightings between them."""
+
+    hi: float
+    ht: float
+    prism: Correction
+    ppm: Correction
+    has_offset: bool  # of the prism
+    factor: float  # N in ppm = J − N·p / T, if the ppm is still to be applied
+    density: float  # p / T at the station
+
+
 class _Job:
     def __init__(self, book: FieldBook, records: list[Node]) -> None:
         self.book = book
-        self.by_id = {(record.tag, record.text("ID")): record for record in reversed(records)}
+        named = (record for record in reversed(records) if record.tag != "PointRecord")
+        self.by_id = {(record.tag, record.text("ID")): record for record in named}
         self.linked = partial(_linked, self.by_id)  # no method: a circle would keep the whole tree alive
         self.receiver = Receiver(book, self.linked)
         self.present: tuple[Node, Node | None] | None = None  # station and backsight of the latest set
+        self.equipment: dict[tuple[Node, Node], _Equipment] = {}  # by station and target
         self.new_round = False
         self.means: list[tuple[Node, tuple[str, str]]] = []
         self.sighted: set[tuple[str, str]] = set()  # station's id and target
@@ -104,16 +122,17 @@ class _Job:
         self.book.sexagesimal = angles == "DMSDegrees"
 
     def take(self, record: Node) -> None:
-        self.by_id[record.tag, record.text("ID")] = (
-            record  # an edit repeats a record, for the points after it
-        )
         if record.tag == "PointRecord":
             self._point(record)
-        elif record.tag == "StartRoundRecord":
+            return
+        # An edit repeats a record, for the points after it.
+        self.by_id[record.tag, record.text("ID")] = record
+        self.equipment.clear()
+        if record.tag == "StartRoundRecord":
             self.new_round = True
         elif record.tag == "NoteRecord":
             self.book.comment("note", record.line, " ".join(note.content for note in record.all("Note")))
-        elif any(next(record.all(tag), None) for tag in MEASURED):
+        elif record.holds(MEASURED):
             self.book.skip(f"<{record.tag[:40]}>", record.line, *UNKNOWN)
         elif record.tag not in LINKED:
             self.book.skip("record of settings, events or results", record.line)
@@ -142,22 +161,27 @@ class _Job:
             self.book.skip("point without grid coordinates or readings", record.line, *MEASUREMENT)
 
     def _sighting(self, record: Node, circle: Node, name: str) -> None:
-        record.name("StationID", "the station")
+        station_id = record.name("StationID", "the station")
         station = self.linked(record, "StationID", "StationRecord")
         target = self.linked(record, "TargetID", "TargetRecord")
-        self._enter(station, self.linked(record, "BackBearingID", "BackBearingRecord"))
+        is_oriented = record.has(ORIENTING)
+        self._enter(
+            station, self.linked(record, "BackBearingID", "BackBearingRecord") if is_oriented else None
+        )
         direction, zenith = (
             circle.number("HorizontalCircle") * DEGREE,
             circle.number("VerticalCircle") * DEGREE,
         )
         one = Sighting(record.line, name, direction, zenith, circle.number("EDMDistance"))
-        one.hi, one.ht = station.number("TheodoliteHeight"), target.number("TargetHeight")
+        if (equipment := self.equipment.get((station, target))) is None:
+            equipment = self.equipment[station, target] = self._equipment(station, target)
+        one.hi, one.ht, one.prism, one.ppm = equipment.hi, equipment.ht, equipment.prism, equipment.ppm
         one.face = {"Face1": 1, "Face2": 2}.get(circle.text("Face"), 0) if math.isnan(zenith) else 0
         one.code, one.starts_round, self.new_round = record.text("Code"), self.new_round, False
-        prism = target.number("PrismConstant")
-        one.prism = NOT_STATED if math.isnan(prism) else Correction(0.0, prism)
-        one.ppm = self._atmosphere(station, record)
-        if target.number("PrismOffset", 0.0):
+        if not math.isnan(one.ppm.right):  # a sighting has its own weather
+            change = equipment.factor * (equipment.density - _density(record))
+            one.ppm = one.ppm if math.isnan(change) else Correction(0.0, one.ppm.right + change)
+        if equipment.has_offset:
             self.book.skip("prism offset", target.line, *CORRECTION)
         if grid := record.child("ComputedGrid"):
             one.computed = Computed(grid_of(grid))
@@ -170,10 +194,10 @@ class _Job:
                 "Keep it out of loops.",
             )
         self.book.sight(self._without_height(one) if math.isnan(one.hi + one.ht) else one)
-        self.sighted.add((record.text("StationID"), name))
-        self.conventional.update((name, station.text("StationName")))
+        self.sighted.add((station_id, name))
+        self.conventional.add(name)
         circle.close(OF_A_CIRCLE)
-        record.close((*OF_A_POINT, *OFFSETS, "Pressure", "Temperature", "Method"))
+        record.close(OF_A_POINT)
 
     def _without_height(self, one: Sighting) -> Sighting:
         """A height left empty means work in plan, for which the controller gives no elevation either."""
@@ -190,23 +214,27 @@ class _Job:
             self.book.skip("zenith angle without a height of instrument or target", one.line, *unused)
         return replace(one, zenith=math.nan, hi=0.0, ht=0.0, face=one.face or 1 + (one.zenith > math.pi))
 
-    def _atmosphere(self, station: Node, record: Node) -> Correction:
+    def _equipment(self, station: Node, target: Node) -> _Equipment:
+        hi, ht = station.number("TheodoliteHeight"), target.number("TargetHeight")
+        constant = target.number("PrismConstant")
+        prism = NOT_STATED if math.isnan(constant) else Correction(0.0, constant)
         air = self.linked(station, "AtmosphereID", "AtmosphereRecord")
-        if math.isnan(ppm := air.number("PPM")):
-            return NOT_STATED
-        if not air.flag("ApplyPPMToRawDistances", True):
-            return Correction(held=ppm)
-        # A sighting has its own weather. ppm = J − N·p / T, and the instrument's N is its CarrierWavelength.
-        factor = self.linked(station, "InstrumentID", "InstrumentRecord").number("CarrierWavelength")
-        change = factor * (_density(air) - _density(record))
-        return Correction(0.0, ppm if math.isnan(change) else ppm + change)
+        ppm, factor, density = NOT_STATED, math.nan, math.nan
+        if not math.isnan(stated := air.number("PPM")):
+            ppm = Correction(held=stated)
+            if air.flag("ApplyPPMToRawDistances", True):
+                # The instrument's N is its CarrierWavelength.
+                factor = self.linked(station, "InstrumentID", "InstrumentRecord").number("CarrierWavelength")
+                ppm, density = Correction(0.0, stated), _density(air)
+        return _Equipment(hi, ht, prism, ppm, bool(target.number("PrismOffset", 0.0)), factor, density)
 
-    def _enter(self, station: Node, bearing: Node) -> None:
+    def _enter(self, station: Node, bearing: Node | None) -> None:
         """Begin a set where the station or its orientation changes."""
-        back = bearing if len(bearing.element) else None
+        back = bearing if bearing and len(bearing.element) else None
         if self.present == (station, back):
             return
         setup = self.book.begin(station.name("StationName", "the station"), station.line)
+        self.conventional.add(setup.station)
         self.present, setup.scale = (station, back), station.number("ScaleFactor", 1.0)
         if setup.scale != 1:
             self.book.skip(f"station's scale factor {setup.scale:.6f}", station.line, *CORRECTION)

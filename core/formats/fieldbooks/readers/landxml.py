@@ -12,7 +12,9 @@ from dataclasses import dataclass
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
+from ....tables.records import take_each
 from ....tables.source import Source
+from ....tables.xml_tree import text_of
 from ....units import DEGREE, FOOT, FULL_CIRCLE, GON, UNITS, US_FOOT, Unit
 from ..book import (
     CORRECTION,
@@ -29,7 +31,7 @@ from ..book import (
     Sighting,
 )
 from ..network import MAX_BOOK_BYTES, refusal
-from .nodes import Node, open_xml, root_tag, take_nodes
+from .nodes import Node, open_xml, root_tag
 
 PACKED = "decimal dd.mm.ss"
 ANGLES = {"radians": 1.0, "grads": GON, "decimal degrees": DEGREE, PACKED: DEGREE}
@@ -62,6 +64,8 @@ HARMLESS = (
 RESULTS = ("SurveyMonument", "GPSSetup", "PointResults", "ObservationResults", "InverseResults")
 DESCRIPTIVE = ("id", "purpose", "timeStamp", "coordGeomRefs", "Feature", "FieldNote", "name", "desc", "date")
 STATIONING = ("alignRef", "alignStationName", "alignOffset")
+OF_AN_OBSERVATION = (*DESCRIPTIVE, *STATIONING, "setID", "circlePositionSet", "upperStadia", "lowerStadia")
+UNREAD = frozenset(("OffsetVals", "rod"))
 
 
 def recognises(source: Source) -> bool:
@@ -78,14 +82,14 @@ def holds_survey(source: Source) -> bool:
 def parse(source: Source, options: ReadOptions) -> FieldBook:
     book, root = open_xml(source, options)
     survey = _Survey(book, root)
-    take_nodes(root.all("CgPoint"), survey.point)
-    take_nodes(root.all("InstrumentSetup"), survey.station)
+    take_each(root.all("CgPoint"), survey.point)
+    take_each(root.all("InstrumentSetup"), survey.station)
     for node in root:
         if node.tag == "Survey":
             survey.walk(node, _Within())
         elif node.tag not in ("Units", "CoordinateSystem", "Project", "Application", "CgPoints"):
             book.skip(f"<{node.tag[:40]}>", node.line)  # drawings and designs
-    take_nodes((node for node, _ in survey.found), survey.observation)
+    take_each(survey.found, survey.observation)
     book.compare_with_stored(survey.given)
     return book
 
@@ -96,7 +100,20 @@ class _Within:
 
     setup: str = ""
     target_setup: str = ""
-    backsight: Node | None = None
+
+
+@dataclass
+class _Found:
+    """An observation, and the set-ups and backsight that it goes with."""
+
+    node: Node
+    setup: str
+    target_setup: str  # of its group
+    backsight: Node | None
+
+    @property
+    def line(self) -> int:
+        return self.node.line
 
 
 class _Survey:
@@ -106,10 +123,10 @@ class _Survey:
         if (code := root.part("CoordinateSystem").text("epsgCode")).isdecimal():
             book.crs = f"EPSG:{code}"
         self.stations: dict[str, Node] = {}
+        self.heights: dict[Node, float] = {}  # of their instruments
         self.targets = {node.text("id"): node for node in root.all("TargetSetup")}
         self.backsights: dict[str, Node] = {}  # the latest of each set-up
-        self.found: list[tuple[Node, _Within]] = []
-        self._taken = 0
+        self.found: list[_Found] = []
         self.given: set[str] = set()  # control, which was not computed from one sighting
         self.present: tuple[object, ...] = ()
         self.ht = 0.0
@@ -156,7 +173,10 @@ class _Survey:
     def walk(self, parent: Node, within: _Within) -> None:
         """Find the observations, in the file's order."""
         for node in parent:
-            if node.tag == "InstrumentSetup":
+            if node.tag in ("RawObservation", "TestObservation"):
+                setup = node.text("setupID") or within.setup
+                self.found.append(_Found(node, setup, within.target_setup, self.backsights.get(setup)))
+            elif node.tag == "InstrumentSetup":
                 self.walk(node, _Within(node.text("id")))
             elif node.tag in ("ObservationGroup", "ControlChecks"):
                 setup, target = node.text("setupID") or within.setup, node.text("targetSetupID")
@@ -164,9 +184,6 @@ class _Survey:
             elif node.tag == "Backsight":
                 within.setup = node.text("setupID") or within.setup
                 self.backsights[within.setup] = node
-            elif node.tag in ("RawObservation", "TestObservation"):
-                setup = node.text("setupID") or within.setup
-                self.found.append((node, _Within(setup, within.target_setup, self.backsights.get(setup))))
             elif node.tag == "FieldNote":
                 self.book.comment("field note", node.line, node.content)
             elif node.tag in UNUSED:
@@ -179,57 +196,59 @@ class _Survey:
             elif node.tag not in HARMLESS:
                 self.book.skip(f"<{node.tag[:40]}>", node.line, *UNKNOWN)
 
-    def observation(self, node: Node) -> None:
-        within, self._taken = self.found[self._taken][1], self._taken + 1
-        station = self._station_of(node, within)
+    def observation(self, found: _Found) -> None:
+        node, station = found.node, self._station_of(found)
         if "deleted" in (node.text("status"), station.text("status")) or node.flag("unused"):
             self.book.withdrawn("observation", [node.line])
             return
         point = node.part("TargetPoint")
         named = point.text("pntRef") or point.text("name")
-        target = point.record.name(named or point.text("desc"), "the target")
+        target = named or point.record.name(point.text("desc"), "the target")
         direction, azimuth = self._angle(node, "horizAngle"), self._angle(node, "azimuth", self.azimuths)
         by_azimuth = math.isnan(direction) and not math.isnan(azimuth)
-        self._enter(station, within.backsight, by_azimuth, node.line)
+        self._enter(station, found.backsight, by_azimuth, node.line)
         if not by_azimuth and not math.isnan(azimuth):
             self.book.skip("azimuth computed from the horizontal angle", node.line)
 
-        ht, prism = self._target(node, within)
+        ht, prism = self._target(found)
         self.ht = self._length(node, "targetHeight", ht)
         one = Sighting(
             node.line, target, azimuth if by_azimuth else direction, self._angle(node, "zenithAngle")
         )
-        one.slope, one.hi, one.ht = (
-            self._length(node, "slopeDistance"),
-            self._length(station, "instrumentHeight", 0.0),
-            self.ht,
-        )
+        one.slope, one.ht = node.number("slopeDistance") * self.size, self.ht
+        if (hi := self.heights.get(station)) is None:
+            hi = self.heights[station] = self._length(station, "instrumentHeight", 0.0)
+        one.hi = hi
         one.code, one.prism = point.text("code") or (point.text("desc") if named else _attribute(node)), prism
         one.face = 0 if node.flag("directFace", True) or not math.isnan(one.zenith) else 2
-        distance, rise = self._length(node, "horizDistance"), self._length(node, "vertDistance")
+        distance, rise = node.number("horizDistance") * self.size, node.number("vertDistance") * self.size
         xyz = self._coordinates(point)
         if not one.slope * one.zenith > 0:
             one.distance, one.rise = distance, rise
         elif xyz is not NOWHERE or distance > 0:
             one.computed = Computed(xyz, distance, shared=target in self.book.coordinates)
-        if target not in self.book.coordinates and (one.slope > 0 or distance > 0):
+        if xyz is not NOWHERE and target not in self.book.coordinates and (one.slope > 0 or distance > 0):
             self.book.place(target, xyz, node.line)
         for note in node.all("FieldNote"):
             self.book.comment("field note", note.line, note.content)
+        if node.has(UNREAD):
+            self._account_for_unread(node)
+        node.close(OF_AN_OBSERVATION)
+        self.book.sight(one)
+
+    def _account_for_unread(self, node: Node) -> None:
         offsets = node.child("OffsetVals")
         if offsets and any(offsets.number(f"offset{way}", 0.0) for way in ("InOut", "LeftRight", "UpDown")):
             remedy = "It lies where the prism stood. Enter the offset in a table of observations."
             self.book.skip("offset of a target", offsets.line, "that point", remedy)
         if not math.isnan(node.number("rod")):
             self.book.skip("staff reading", node.line, *MEASUREMENT)
-        node.close((*DESCRIPTIVE, *STATIONING, "setID", "circlePositionSet", "upperStadia", "lowerStadia"))
-        self.book.sight(one)
 
-    def _station_of(self, node: Node, within: _Within) -> Node:
-        key = within.setup or (next(iter(self.stations)) if len(self.stations) == 1 else "")
+    def _station_of(self, found: _Found) -> Node:
+        key = found.setup or (next(iter(self.stations)) if len(self.stations) == 1 else "")
         if key not in self.stations:
             cause = f"there is no set-up {quoted(key)}." if key else "the observation names no set-up."
-            raise node.record.fault(cause, "Give it the setupID of an <InstrumentSetup>.")
+            raise found.node.record.fault(cause, "Give it the setupID of an <InstrumentSetup>.")
         return self.stations[key]
 
     def _enter(self, station: Node, back: Node | None, by_azimuth: bool, line: int) -> None:
@@ -271,19 +290,19 @@ class _Survey:
             unused = ("the orientation", "Give a second control point.") if doubt else ()
             self.book.skip("orientationAzimuth", station.line, *unused)
 
-    def _target(self, node: Node, within: _Within) -> tuple[float, Correction]:
+    def _target(self, found: _Found) -> tuple[float, Correction]:
         """The height and prism of the observation's `TargetSetup`. Without one, the last height holds."""
-        key = node.text("targetSetupID") or within.target_setup
+        key = found.node.text("targetSetupID") or found.target_setup
         if not key or (key in self.stations and key not in self.targets):  # or it names the next station
             return self.ht, NOT_STATED
         if key not in self.targets:
-            raise node.record.fault(f"there is no target {quoted(key)}.", "Add its <TargetSetup>.")
+            raise found.node.record.fault(f"there is no target {quoted(key)}.", "Add its <TargetSetup>.")
         target = self.targets[key]
         prism = Correction(stated=self._length(target, "prismConstant"), line=target.line)
         return self._length(target, "targetHeight", self.ht), prism
 
     def _coordinates(self, node: Node) -> Coordinates:
-        if not (texts := node.content.split()):
+        if not (texts := text_of(node.element).split()):
             return NOWHERE
         if len(texts) not in (2, 3):
             raise node.record.fault(f"the point is {quoted(node.content)}.", "Give north, east and height.")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Callable
+from collections.abc import Collection, Iterator, Mapping
+from itertools import repeat
 
 from ....notes import Note
 from ....options import ReadOptions
 from ....tables.problems import quoted
-from ....tables.records import Record, as_number, take_each
+from ....tables.records import Record, as_number
 from ....tables.source import Source
 from ....tables.xml_tree import Element, parse_xml, text_of
 from ..book import UNKNOWN, FieldBook
@@ -38,27 +38,32 @@ def open_xml(source: Source, options: ReadOptions) -> tuple[FieldBook, Node]:
     return book, Node(document.root, book, document.lines)
 
 
-def take_nodes(nodes: Iterable[Node], take: Callable[[Node], None]) -> None:
-    """Pass each on, and raise the faults of all of them at once."""
-    listed = list(nodes)
-    remaining = iter(listed)
-    take_each((node.record for node in listed), lambda _: take(next(remaining)))
-
-
 class Node:
     """A field is an attribute or a child element. It remembers which of them were asked for."""
 
-    __slots__ = ("_asked", "_children", "book", "element", "line", "lines", "tag")
+    __slots__ = (
+        "_asked",
+        "_attributes",
+        "_children",
+        "_has_twins",
+        "book",
+        "element",
+        "line",
+        "lines",
+        "tag",
+    )
 
     def __init__(self, element: Element, book: FieldBook, lines: Mapping[Element, int]) -> None:
         self.element, self.book, self.lines = element, book, lines
         self.tag, self.line = element.tag, lines[element]
         self._asked: set[str] = set()
-        self._children = {child.tag: child for child in element} if len(element) else {}
+        self._attributes = element.attrib
+        self._children = {child.tag: child for child in element[:]} if len(element) else {}
+        self._has_twins = len(self._children) < len(element)
 
     def __iter__(self) -> Iterator[Node]:
         self.book.progress.check()
-        return (Node(child, self.book, self.lines) for child in self.element)
+        return map(Node, self.element, repeat(self.book), repeat(self.lines))
 
     @property
     def content(self) -> str:
@@ -70,6 +75,14 @@ class Node:
 
     def child(self, tag: str) -> Node | None:
         return Node(self._only(tag), self.book, self.lines) if tag in self._children else None
+
+    def has(self, fields: frozenset[str]) -> bool:
+        """Any of these."""
+        return not (fields.isdisjoint(self._attributes) and fields.isdisjoint(self._children))
+
+    def holds(self, tags: Collection[str]) -> bool:
+        """Any of these, at any depth."""
+        return any(one.tag in tags for one in self.element.iter() if one is not self.element)
 
     def first_of(self, tags: Collection[str]) -> str:
         """The first of these that it has as a child, or else an empty text."""
@@ -92,10 +105,15 @@ class Node:
                 yield Node(element, self.book, self.lines)
 
     def text(self, field: str) -> str:
-        if (text := self.element.get(field)) is not None:
-            self._asked.add(field)
-            return " ".join(text.split())
-        return " ".join(text_of(self._only(field)).split()) if field in self._children else ""
+        if field in self._attributes:
+            text = self._attributes[field]
+        elif field in self._children:
+            child = self._only(field) if self._has_twins else self._children[field]
+            text = text_of(child) if len(child) else child.text or ""
+        else:
+            return ""
+        self._asked.add(field)
+        return " ".join(text.split())
 
     def name(self, field: str, what: str) -> str:
         return self.text(field) or self._record_of(field).name("", what)
@@ -115,8 +133,9 @@ class Node:
 
     def close(self, harmless: Collection[str] = ()) -> None:
         """Enter in the account each field that holds something and was not asked for."""
-        unasked = {*self.element.keys(), *self._children} - self._asked
-        if not (unused := unasked and unasked.difference(harmless)):
+        if self._asked.issuperset(self._attributes) and self._asked.issuperset(self._children):
+            return
+        if not (unused := {*self._attributes, *self._children}.difference(self._asked, harmless)):
             return
         filled = [(name, self.line) for name, text in self.element.items() if text.strip()]
         filled += [
@@ -127,12 +146,12 @@ class Node:
                 self.book.skip(f"{name[:40]} of <{self.tag}>", line, *UNKNOWN)
 
     def _record_of(self, field: str) -> Record:
-        is_child = field in self._children and self.element.get(field) is None
+        is_child = field in self._children and field not in self._attributes
         return Record(self.book.name, self.lines[self._children[field]] if is_child else self.line, "")
 
     def _only(self, tag: str) -> Element:
         self._asked.add(tag)
-        if len(self._children) < len(self.element):
+        if self._has_twins:
             for second in [child for child in self.element if child.tag == tag][1:]:
                 record = Node(second, self.book, self.lines).record
                 raise record.fault(f"<{self.tag}> has <{tag}> twice.", "Remove one.")

@@ -34,7 +34,7 @@ class Notation:
 
     def length(self, record: Record, text: str, what: str, default: float | None = math.nan) -> float:
         """An empty field is `default`, in metres, or a fault without it."""
-        if not text.strip() and default is not None:
+        if default is not None and not text.strip():
             return default
         value = record.number(text, what)
         unit = self.lengths = self.lengths or self._unstated_lengths()

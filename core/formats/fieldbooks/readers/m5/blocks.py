@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
+import string
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from .....tables.problems import quoted
@@ -23,7 +24,8 @@ LENGTHS = {"M": "m", "MM": "mm", "FT": ANY_FOOT, "IN": "inch", "INCH": "inch"}
 ANGLES = {"GON": "gon", "GRD": "gon", "GRAD": "gon", "DEG": "deg", "DMS": "packed", "MIL": "mil"}
 BARRED = re.compile(r"For[ _](M5|R[45]) ?\|")
 _ADDRESS = re.compile(r" {0,6}[0-9]{1,7}(?: |$)")
-_TYPE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_]?")
+_LETTERS = string.ascii_letters + string.digits
+_TYPES = {first + second for first in _LETTERS for second in ("", "_", *_LETTERS)}
 _OF_A_POINT = re.compile("[XYN]|SD|HD|[DE]|V[1-4]|[RL][bfzrv]?")
 _TEXT_TYPES = ("TI", "TO", "TR", "TG", "TP")
 _DAMAGED = "Correct the line, or export the file again."
@@ -39,31 +41,37 @@ class Block:
     short: bool = False  # R4 or R5, whose field has 3 characters of code and 4 of number
     failed: bool = False  # the instrument marked it as an error
 
+    @property
+    def line(self) -> int:
+        return self.record.line
+
     def has(self, *types: str) -> bool:
         return not self.values.keys().isdisjoint(types)
 
     def length(self, *types: str) -> float:
         """The value of the first of these types, in metres. NaN if there is none."""
-        kind, (text, unit) = self._take(types)
-        if unit:
-            self.notation.lengths = meaning(self.record, unit, f"the unit of {kind}", LENGTHS)
-        return self.notation.length(self.record, text, kind, None) if kind else math.nan
-
-    def angle(self, *types: str) -> float:
-        kind, (text, unit) = self._take(types)
-        if unit:
-            self.notation.angles = meaning(self.record, unit, f"the unit of {kind}", ANGLES)
-        return self.notation.angle(self.record, text, kind, None) if kind else math.nan
-
-    def number(self, *types: str) -> float:
-        kind, (text, _) = self._take(types)
-        return self.record.number(text, kind) if kind else math.nan
-
-    def _take(self, types: Collection[str]) -> tuple[str, tuple[str, str]]:
         for kind in types:
             if kind in self.values:
-                return kind, self.values.pop(kind)
-        return "", ("", "")
+                text, unit = self.values.pop(kind)
+                if unit:
+                    self.notation.lengths = LENGTHS.get(unit.upper()) or self._unit(kind, unit, LENGTHS)
+                return self.notation.length(self.record, text, kind, None)
+        return math.nan
+
+    def angle(self, *types: str) -> float:
+        for kind in types:
+            if kind in self.values:
+                text, unit = self.values.pop(kind)
+                if unit:
+                    self.notation.angles = ANGLES.get(unit.upper()) or self._unit(kind, unit, ANGLES)
+                return self.notation.angle(self.record, text, kind, None)
+        return math.nan
+
+    def number(self, kind: str) -> float:
+        return self.record.number(self.values.pop(kind)[0], kind)
+
+    def _unit(self, kind: str, word: str, units: Mapping[str, str]) -> str:
+        return meaning(self.record, word, f"the unit of {kind}", units)
 
     def account_for_rest(self, book: FieldBook, harmless: Collection[str]) -> None:
         if not self.values.keys().isdisjoint(harmless):
@@ -85,14 +93,14 @@ def _barred(record: Record, notation: Notation, form: str) -> Block:
     cells = record.text.split("|")[1 if form == "R4" else 2 :]
     if len(cells) < 5:
         raise record.fault("the line ends before its third value.", _DAMAGED)
-    head, *fields, flag = cells[:5]
-    if BARRED.search(record.text, 1):
+    head, flag = cells[0], cells[4]
+    if record.text.rfind("For") > 0 and BARRED.search(record.text, 1):  # the first test is the quick one
         raise record.fault("two lines have run together.", _DAMAGED)
     information = head[4:] if form == "M5" else head[3:]
     values: dict[str, tuple[str, str]] = {}
-    for field in filter(str.strip, fields):
-        text, unit, *_ = *field[2:].split(), "", ""
-        _enter(record, values, field[:2].strip(), text, unit)
+    for field in filter(str.strip, cells[1:4]):
+        words = field[2:].split() or [""]
+        _enter(record, values, field[:2].strip(), words[0], words[1] if len(words) > 1 else "")
     failed = flag.strip() == "e"
     return Block(record, information, head[:2] in _TEXT_TYPES, values, notation, form != "M5", failed)
 
@@ -117,6 +125,6 @@ def _in_columns(record: Record, notation: Notation, text: str) -> Block:
 
 
 def _enter(record: Record, values: dict[str, tuple[str, str]], kind: str, text: str, unit: str) -> None:
-    if not _TYPE.fullmatch(kind):
+    if kind not in _TYPES:
         raise record.fault(f"the value {quoted(f'{text} {unit}'.strip())} has no type.", _DAMAGED)
     values[f"{kind} (again)" if kind in values else kind] = (text, unit)

@@ -46,6 +46,8 @@ VERTICAL = (
     "V4",
 )  # from the zenith; from the horizon, all round or with a sign; in per cent
 SLOPE, HORIZONTAL = ("SD", "D"), ("HD", "E")  # in English and in German
+SIGHTED = {"Hz", *VERTICAL, *SLOPE, *HORIZONTAL}
+SETTINGS = {"ih", "th", "PC", "Om", "m", "05", "21"}  # those that `_settings` takes
 # The header, calibration, weather, and the residuals of a stationing or a setting out.
 HARMLESS = {"01", "02", "03", "04", "06", "20", "i", "c", "SK", "SZ", "T_", "P", "A"}
 HARMLESS |= {"vy", "vx", "vz", "dy", "dx", "dz", "dl", "dc", "dq", "dr", "dh", "sy", "sx", "sz"}
@@ -76,17 +78,17 @@ def recognises(source: Source) -> bool:
 def parse(source: Source, options: ReadOptions) -> FieldBook:
     book, records = open_book(source, options)
     notation, blocks = Notation(book, options), []
-    lines = (record for record in records if record.text.strip() != "END" and not record.text.startswith("!"))
+    lines = [record for record in records if record.text[0] != "!" and record.text.strip() != "END"]
     take_each(lines, lambda record: blocks.append(block_of(record, notation)))
     for block in (block for block in blocks if block.failed):
         book.skip("line that the instrument marked as an error", block.record.line, *MEASUREMENT)
-    by_line = {block.record.line: block for block in blocks if not block.failed}
-    stated = {(kind, unit) for block in blocks for kind, (_, unit) in block.values.items()}
-    if not all(unit for kind, unit in stated if kind in ("Hz", "Om", *VERTICAL)):
+    kinds = set().union(*[block.values for block in blocks])
+    angles = kinds.intersection(("Hz", "Om", *VERTICAL))
+    if not all(block.values[kind][1] for kind in angles for block in blocks if kind in block.values):
         notation.usual_angles = _likely_angles(blocks)
-    is_level = any(kind in READINGS for kind, _ in stated)
+    is_level = not kinds.isdisjoint(READINGS)
     instrument = Level(book) if is_level else _TotalStation(book, _marking(blocks))
-    take_each((block.record for block in by_line.values()), lambda one: instrument.take(by_line[one.line]))
+    take_each([block for block in blocks if not block.failed], instrument.take)
     instrument.finish()
     return book
 
@@ -133,12 +135,14 @@ class _TotalStation:
         last, self.last = self.last, None
         if block.is_text:
             self._text(block)
-        self._settings(block)
+        if not SETTINGS.isdisjoint(block.values):
+            self._settings(block)
         if not block.is_text:
             self._point(block, last)
         elif block.has("Z"):
             self._station_height(block)
-        block.account_for_rest(self.book, HARMLESS)
+        if block.values:
+            block.account_for_rest(self.book, HARMLESS)
 
     def finish(self) -> None:
         self._end_program()
@@ -219,8 +223,8 @@ class _TotalStation:
                 follows,
             )
             block.values.pop("Hz", None)
-        elif block.has("Hz", *VERTICAL, *SLOPE, *HORIZONTAL):
-            self._sighting(block, block.record.name(name, "the target"), code, mark)
+        elif not SIGHTED.isdisjoint(block.values):
+            self._sighting(block, name or block.record.name(name, "the target"), code, mark)
         elif block.has("x", "y", "n", "e"):
             block.values.clear()
             self.book.skip("coordinates in a local system", line, *(() if follows else MEASUREMENT))
@@ -241,17 +245,15 @@ class _TotalStation:
 
     def _sighting(self, block: Block, name: str, code: str, mark: str) -> None:
         self._settle_if_complete()
-        one = Sighting(block.record.line, name, hi=self.hi, ht=self.ht, code=code, prism=self.prism)
-        one.direction, one.slope, one.distance = (
-            block.angle("Hz"),
-            block.length(*SLOPE),
-            block.length(*HORIZONTAL),
-        )
+        one = Sighting(block.record.line, name, block.angle("Hz"))
+        one.slope, one.distance = block.length(*SLOPE), block.length(*HORIZONTAL)
+        one.hi, one.ht, one.code, one.prism = self.hi, self.ht, code, self.prism
         if "V4" in block.values:
             one.zenith = math.pi / 2 - math.atan(block.number("V4") / 100)
+        elif "V1" in block.values:
+            one.zenith = block.angle("V1")
         else:
-            zero = "zenith" if "V1" in block.values else "horizon"
-            one.zenith = zenith_of(block.angle(*VERTICAL), zero)
+            one.zenith = zenith_of(block.angle(*VERTICAL), "horizon")
         if math.isnan(one.zenith) and block.has("h", "Z"):  # both count from mark to mark
             station = self.book.setups[-1].place[2] if self.book.setups else math.nan
             one.rise = (
