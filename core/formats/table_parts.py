@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -108,7 +109,7 @@ def read_tables(
     if books:
         from .fieldbooks.book import point_names
 
-        named += map(point_names, books)
+        named.append(chain.from_iterable(map(point_names, books)))  # found only if they are needed
     check_dropped_zeros([*matched["points"], *matched["observations"]], named, problems)
     problems.raise_any()
     for table in (part.table for part in matched["points"] if ROLE_HEADER in part.table.columns):

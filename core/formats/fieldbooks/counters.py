@@ -184,6 +184,8 @@ def _separate_detail_points(books: Sequence[FieldBook], known: Known) -> None:
     renamed: dict[int, list[Sighting]] = {id(book): [] for book in books}
     numbers = _recurring_numbers([setup for _, setup in setups], marks)
     for count, (book, setup) in enumerate(watched(setups, books[0].progress, 16), start=1):
+        if not (numbers or setup.has_repeats):
+            continue
         names = {one.line: f"{one.target}#{count}.{place}" for one, place in reused_names(setup.sightings)}
         numbered = {
             number: (one.target, place)

@@ -82,7 +82,7 @@ class Means:
         stations = [self._number(one.station) for group in (self._setups, self._levelled) for one in group]
         ends = np.column_stack([np.array(stations, dtype=int)[placing], rows["target"]])
         names, points = list(self._numbers), np.full(len(self._numbers), NO_POINT)
-        met = ends.flat[np.sort(np.unique(ends, return_index=True)[1])].tolist()
+        met = list(dict.fromkeys(ends.ravel().tolist()))
         points[met] = [index.setdefault(names[one], len(index)) if names[one] else NO_POINT for one in met]
         book.progress.check()
         instruments = [setup.instrument or book.instrument for setup in self._setups]

@@ -7,8 +7,9 @@ be tested together and a reading that loses its partner is still right.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import chain, compress, count
 from operator import attrgetter
 
 import numpy as np
@@ -47,8 +48,11 @@ class Readings:
         _account_for_doubles(book, line, zenith, slope, distance, rise)
 
         # Only where a target comes again are there rounds, and faces that the directions tell.
-        repeats = np.array([setup.has_repeats for setup in setups], dtype=bool)
         setup = np.repeat(np.arange(len(setups)), [len(setup.sightings) for setup in setups])
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        target = np.array([numbers[one.target] for one in sightings], dtype=int)
+        sight = _first_alike([setup, target])
+        repeats = np.isin(np.arange(len(setups)), setup[sight != np.arange(len(sight))])
         face, rounds = np.where(face > 0, face, 1 + (zenith > math.pi)), np.zeros(len(sightings), dtype=int)
         repeating = watched(compress(setups, repeats), book.progress, 16)
         if placed := [pair for one in repeating for pair in faces_and_rounds(one.sightings)]:
@@ -68,8 +72,6 @@ class Readings:
         row, column = np.nonzero(~np.isnan(values))
         self.kind, self.value = kinds[column], values[row, column]
         self.setup, self.line, self.face, self.round = setup[row], line[row], face[row], rounds[row]
-        numbers: dict[str, int] = {}
-        target = np.array([numbers.setdefault(one.target, len(numbers)) for one in sightings], dtype=int)
         self.target = target[row]
         self.names = list(numbers)  # of the targets
         raised = (self.kind == Kind.ZENITH) | (self.kind == Kind.SLOPE)
@@ -82,7 +84,7 @@ class Readings:
         first[repeated] = repeated[_first_alike([key[repeated] for key in keys])]
         is_first = first == np.arange(len(row))
         self.firsts, self.quantity = np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first]
-        sight, lengths = _first_alike([setup, target]), np.full(len(sightings), np.inf)
+        lengths = np.full(len(sightings), np.inf)
         lengths[sight[~np.isnan(slope)]] = slope[~np.isnan(slope)]
         self.length = lengths[sight][row]  # the last slope distance to its target; infinite without one
 

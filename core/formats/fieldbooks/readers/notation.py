@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 
 from ....options import ReadOptions
 from ....tables.problems import quoted
-from ....tables.records import Record
+from ....tables.records import Record, as_number
 from ....units import FULL_CIRCLE, LENGTH_UNITS, METRES, RADIANS, UNIT_NAME, Unit
 from ..book import FieldBook
 from ..network import which_foot
@@ -36,7 +36,8 @@ class Notation:
         """An empty field is `default`, in metres, or a fault without it."""
         if default is not None and not text.strip():
             return default
-        value = record.number(text, what)
+        if math.isnan(value := as_number(text)):
+            value = record.number(text, what)
         unit = self.lengths = self.lengths or self._unstated_lengths()
         if unit == ANY_FOOT:
             unit = self._foot = self._foot or UNIT_NAME[which_foot(self.book, self._options)]
@@ -44,12 +45,13 @@ class Notation:
         return value * METRES[unit]
 
     def angle(self, record: Record, text: str, what: str, default: float | None = math.nan) -> float:
-        if not (text := text.strip()) and default is not None:
+        if default is not None and not text.strip():
             return default
-        if text.endswith(("E", "W")) and (bearing := _BEARING.fullmatch(text)):
-            quadrant = ("NE", "SE", "SW", "NW").index(bearing[1] + bearing[3]) + 1
-            return azimuth_of(self.angle(record, bearing[2], what), quadrant)
-        value = record.number(text, what)
+        if math.isnan(value := as_number(text)):
+            if bearing := _BEARING.fullmatch(text.strip()):
+                quadrant = ("NE", "SE", "SW", "NW").index(bearing[1] + bearing[3]) + 1
+                return azimuth_of(self.angle(record, bearing[2], what), quadrant)
+            value = record.number(text, what)
         unit = self.angles = self.angles or self._unstated_angles()
         self.book.angle_unit = _SHOWN_IN[unit]
         self.book.sexagesimal = unit == "packed"

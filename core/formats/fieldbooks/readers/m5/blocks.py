@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 import re
-import string
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -24,8 +23,7 @@ LENGTHS = {"M": "m", "MM": "mm", "FT": ANY_FOOT, "IN": "inch", "INCH": "inch"}
 ANGLES = {"GON": "gon", "GRD": "gon", "GRAD": "gon", "DEG": "deg", "DMS": "packed", "MIL": "mil"}
 BARRED = re.compile(r"For[ _](M5|R[45]) ?\|")
 _ADDRESS = re.compile(r" {0,6}[0-9]{1,7}(?: |$)")
-_LETTERS = string.ascii_letters + string.digits
-_TYPES = {first + second for first in _LETTERS for second in ("", "_", *_LETTERS)}
+_TYPE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_]?")
 _OF_A_POINT = re.compile("[XYN]|SD|HD|[DE]|V[1-4]|[RL][bfzrv]?")
 _TEXT_TYPES = ("TI", "TO", "TR", "TG", "TP")
 _DAMAGED = "Correct the line, or export the file again."
@@ -81,50 +79,70 @@ class Block:
                 book.skip(f"value of type {kind}", self.record.line, *UNKNOWN)
 
 
-def block_of(record: Record, notation: Notation) -> Block:
-    if form := BARRED.match(record.text):
-        return _barred(record, notation, form[1])
-    if address := _ADDRESS.match(record.text):
-        return _in_columns(record, notation, record.text[address.end() :])
-    raise record.fault(f"{quoted(record.text)} is not an M5 or REC 500 line.", "Correct or remove it.")
+class Blocks:
+    """Those of one file."""
 
+    def __init__(self, notation: Notation) -> None:
+        self.notation = notation
+        self.all: list[Block] = []
+        self.types: set[str] = set()
+        self.unitless: set[str] = set()  # the types of values that have no unit
 
-def _barred(record: Record, notation: Notation, form: str) -> Block:
-    cells = record.text.split("|")[1 if form == "R4" else 2 :]
-    if len(cells) < 5:
-        raise record.fault("the line ends before its third value.", _DAMAGED)
-    head, flag = cells[0], cells[4]
-    if record.text.rfind("For") > 0 and BARRED.search(record.text, 1):  # the first test is the quick one
-        raise record.fault("two lines have run together.", _DAMAGED)
-    information = head[4:] if form == "M5" else head[3:]
-    values: dict[str, tuple[str, str]] = {}
-    for field in filter(str.strip, cells[1:4]):
-        words = field[2:].split() or [""]
-        _enter(record, values, field[:2].strip(), words[0], words[1] if len(words) > 1 else "")
-    failed = flag.strip() == "e"
-    return Block(record, information, head[:2] in _TEXT_TYPES, values, notation, form != "M5", failed)
+    def take(self, record: Record) -> None:
+        if form := BARRED.match(record.text):
+            self.all.append(self._barred(record, form[1]))
+        elif address := _ADDRESS.match(record.text):
+            self.all.append(self._in_columns(record, record.text[address.end() :]))
+        elif record.text[0] != "!" and record.text.strip() != "END":
+            raise record.fault(
+                f"{quoted(record.text)} is not an M5 or REC 500 line.", "Correct or remove it."
+            )
 
+    def _barred(self, record: Record, form: str) -> Block:
+        cells = record.text.split("|")[1 if form == "R4" else 2 :]
+        if len(cells) < 5:
+            raise record.fault("the line ends before its third value.", _DAMAGED)
+        if record.text.rfind("For") > 0 and BARRED.search(record.text, 1):  # the first test is the quick one
+            raise record.fault("two lines have run together.", _DAMAGED)
+        head, short = cells[0], form != "M5"
+        information, failed = head[3:] if short else head[4:], cells[4].strip() == "e"
+        block = Block(record, information, head[:2] in _TEXT_TYPES, {}, self.notation, short, failed)
+        for field in cells[1:4]:
+            if words := field[2:].split():
+                self._enter(block, field[:2].strip(), words[0], words[1] if len(words) > 1 else "")
+            elif kind := field.strip():
+                self._enter(block, kind, "", "")
+        return block
 
-def _in_columns(record: Record, notation: Notation, text: str) -> Block:
-    information, start, fields = text[:INFORMATION_WIDTH], INFORMATION_WIDTH, []
-    for width in REC_500_WIDTHS:
-        field, start = text[start : start + width], start + width
-        if field.strip():
-            if field[0] != " " or len(field.rstrip()) < width:
-                raise record.fault(f"{quoted(field.strip())} is not in its columns.", _DAMAGED)
-            fields.append(field)
-    if text[start:].strip():
-        raise record.fault(f"{quoted(text[start:].strip())} follows the third value.", _DAMAGED)
-    values: dict[str, tuple[str, str]] = {}
-    for field in fields:
-        _enter(record, values, field[1:3].strip(), field[3:].strip(), "")
-    # A text is set to the left. So may a point's number be, but that comes with readings or coordinates.
-    of_point = any(map(_OF_A_POINT.fullmatch, values))
-    is_text = not information.strip() or information[0].isalpha()
-    return Block(record, information, (is_text and not of_point) or not values, values, notation)
+    def _in_columns(self, record: Record, text: str) -> Block:
+        information, start, fields = text[:INFORMATION_WIDTH], INFORMATION_WIDTH, []
+        for width in REC_500_WIDTHS:
+            field, start = text[start : start + width], start + width
+            if field.strip():
+                if field[0] != " " or len(field.rstrip()) < width:
+                    raise record.fault(f"{quoted(field.strip())} is not in its columns.", _DAMAGED)
+                fields.append(field)
+        if text[start:].strip():
+            raise record.fault(f"{quoted(text[start:].strip())} follows the third value.", _DAMAGED)
+        block = Block(
+            record, information, not information.strip() or information[0].isalpha(), {}, self.notation
+        )
+        for field in fields:
+            self._enter(block, field[1:3].strip(), field[3:].strip(), "")
+        # A text is set to the left. So may a point's number be, but that comes with readings or coordinates.
+        of_point = any(map(_OF_A_POINT.fullmatch, block.values))
+        block.is_text = (block.is_text and not of_point) or not block.values
+        return block
 
-
-def _enter(record: Record, values: dict[str, tuple[str, str]], kind: str, text: str, unit: str) -> None:
-    if kind not in _TYPES:
-        raise record.fault(f"the value {quoted(f'{text} {unit}'.strip())} has no type.", _DAMAGED)
-    values[f"{kind} (again)" if kind in values else kind] = (text, unit)
+    def _enter(self, block: Block, kind: str, text: str, unit: str) -> None:
+        if kind not in self.types:
+            if not _TYPE.fullmatch(kind):
+                raise block.record.fault(
+                    f"the value {quoted(f'{text} {unit}'.strip())} has no type.", _DAMAGED
+                )
+            self.types.add(kind)
+        if kind in block.values:
+            kind += " (again)"
+        if not unit:
+            self.unitless.add(kind)
+        block.values[kind] = (text, unit)

@@ -36,7 +36,7 @@ from ...gsi.stations import settle_stations
 from ...network import open_book
 from ..axes import check_axes
 from ..notation import Notation, zenith_of
-from .blocks import BARRED, Block, block_of
+from .blocks import BARRED, Block, Blocks
 from .levels import READINGS, Level
 
 VERTICAL = (
@@ -77,18 +77,19 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source, options: ReadOptions) -> FieldBook:
     book, records = open_book(source, options)
-    notation, blocks = Notation(book, options), []
-    lines = [record for record in records if record.text[0] != "!" and record.text.strip() != "END"]
-    take_each(lines, lambda record: blocks.append(block_of(record, notation)))
-    for block in (block for block in blocks if block.failed):
-        book.skip("line that the instrument marked as an error", block.record.line, *MEASUREMENT)
-    kinds = set().union(*[block.values for block in blocks])
-    angles = kinds.intersection(("Hz", "Om", *VERTICAL))
-    if not all(block.values[kind][1] for kind in angles for block in blocks if kind in block.values):
-        notation.usual_angles = _likely_angles(blocks)
-    is_level = not kinds.isdisjoint(READINGS)
-    instrument = Level(book) if is_level else _TotalStation(book, _marking(blocks))
-    take_each([block for block in blocks if not block.failed], instrument.take)
+    blocks = Blocks(Notation(book, options))
+    take_each(records, blocks.take)
+    sound = []
+    for block in blocks.all:
+        if block.failed:
+            book.skip("line that the instrument marked as an error", block.line, *MEASUREMENT)
+        else:
+            sound.append(block)
+    if not blocks.unitless.isdisjoint(("Hz", "Om", *VERTICAL)):
+        blocks.notation.usual_angles = _likely_angles(blocks.all)
+    is_level = not blocks.types.isdisjoint(READINGS)
+    instrument = Level(book) if is_level else _TotalStation(book, _marking(blocks.all))
+    take_each(sound, instrument.take)
     instrument.finish()
     return book
 
@@ -153,18 +154,21 @@ class _TotalStation:
         settle_stations(self.book, {})
 
     def _text(self, block: Block) -> None:
-        text = block.information.strip()
-        if block.has("c", "i", "SK", "SZ"):  # a calibration, with the readings that it came from
+        if not block.values:
+            self._program(block.information.strip(), block.record.line)
+        elif block.has("c", "i", "SK", "SZ"):  # a calibration, with the readings that it came from
             block.values.clear()
             self.book.skip("calibration", block.record.line)
         elif not math.isnan(block.angle("Hz")):  # the circle was set anew
             self._end_program()
             if self.book.setups and self.book.setups[-1].sightings:
                 self.book.begin(self.book.setups[-1].station, block.record.line)
-        elif text and not block.values and not _SETTING.match(text):
+
+    def _program(self, text: str, line: int) -> None:
+        if text and not _SETTING.match(text):
             self._end_program()
             self.stationing = bool(_STATIONING.search(text))
-            self.book.comment("text", block.record.line, text)
+            self.book.comment("text", line, text)
 
     def _settings(self, block: Block) -> None:
         line, values = block.record.line, block.values
@@ -200,13 +204,14 @@ class _TotalStation:
     def _point(self, block: Block, last: Sighting | None) -> None:
         (name, code, mark), line = self._names(block), block.record.line
         follows = last if last and last.target == name else None
+        in_plan = "X" in block.values or "Y" in block.values or "N" in block.values
         if mark == "S" and (follows or block.has("Hz")):  # the user's own code
             code, mark = mark, ""
         if mark in ("!", "%") or len(mark) > 1:
             block.values.clear()
             self.book.skip("design value, or line computed by the instrument", line)
-        elif block.has("X", "Y", "N") or ("Z" in block.values and not block.has("Hz", *HORIZONTAL)):
-            if mark == "S" and not block.has("X", "Y", "N"):
+        elif in_plan or ("Z" in block.values and not block.has("Hz", *HORIZONTAL)):
+            if mark == "S" and not in_plan:
                 self._station_height(block)
             elif mark == "S":
                 self._settle_if_complete()
