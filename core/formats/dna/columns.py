@@ -16,10 +16,8 @@ BLANK = ord(" ")
 
 def as_block(texts: Sequence[str], width: int) -> np.ndarray:
     """A row of bytes for each line, cut or filled to the width. A letter beyond ASCII becomes a ?."""
-    lines = "\n".join(texts).encode("ascii", "replace").splitlines()
-    block = np.array(lines, dtype=f"S{width}").view(np.uint8).reshape(len(texts), width)
-    block[block == 0] = BLANK
-    return block
+    filled = "".join([text[:width].ljust(width) for text in texts])
+    return np.frombuffer(filled.encode("ascii", "replace"), np.uint8).reshape(len(texts), width)
 
 
 def fields(block: np.ndarray, widths: Sequence[int]) -> list[np.ndarray]:

@@ -93,9 +93,9 @@ class Layout:
         return 2 + 3 * self.name, self.component, *[self.covariance] * 3
 
     def station(self, record: Record) -> StationLine:
-        name, constraints, *rest = _cut(record.text, self.name, 4, 3, *[self.coordinate] * 3, 3, _DESCRIPTION)
-        kind, first, second, third, zone, description = _stripped(rest)
-        return StationLine(name.strip(), constraints, kind, [first, second, third], zone, description)
+        fields = _cut(record.text, self.name, 4, 3, *[self.coordinate] * 3, 3, _DESCRIPTION)
+        name, _, kind, first, second, third, zone, description = map(str.strip, fields)
+        return StationLine(name, fields[1], kind, [first, second, third], zone, description)
 
     def scalar(self, record: Record) -> ScalarLine:
         fields = _cut(record.text, *self.scalar_widths)

@@ -91,6 +91,6 @@ def _dimension(lines: Sequence[Line]) -> int:
 
 def _is_plan(lines: Sequence[Line]) -> bool:
     """Most observations have no values. A few without are damage."""
-    observed = [line.fields for line in lines if line.code in _OBSERVING]
-    bare = sum(map({*SYMBOLS, MISSING}.issuperset, observed))
-    return 2 * bare > len(observed)
+    no_values = {*SYMBOLS, MISSING}
+    bare = [no_values.issuperset(line.fields) for line in lines if line.code in _OBSERVING]
+    return 2 * sum(bare) > len(bare)

@@ -170,7 +170,6 @@ class _Data:
 
         def take(line: Line) -> None:
             nonlocal modes
-            self.progress.check()
             if taker := self.takers.get(line.code):
                 taker(line, modes, account)
                 if line.comment and RETRACTION.search(line.comment):
@@ -188,9 +187,10 @@ class _Data:
 
         self._open.append(source)
         try:
-            faults = [(line.record.line, fault) for line, fault in faults_of(lines, take)]
+            found = faults_of(watched(lines, self.progress, 256), take)
         finally:
             self._open.pop()
+        faults = [(line.record.line, fault) for line, fault in found]
         raise_by_line([*faults, *of_sights, *self.measurements.faults()])
         if not self._open:
             self.measurements.end_of_file()

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -121,9 +121,12 @@ class Sights:
         rows["value"][angular] %= FULL_CIRCLE
         if self.project.planned:
             rows["value"][:] = np.nan
-        network = frozenset(set().union(*(rows[end][~rows["shot"]].tolist() for end in _ENDS)) - {""})
-        self.notes += keep_shots_apart(rows, self.lines, network, self.stations)
         ids, ends = self._numbered(rows)
+        measured = np.concatenate([numbers[~rows["shot"]] for numbers in ends.values()])
+        network = frozenset(compress(ids, np.bincount(measured[measured != NO_POINT]))) - {""}
+        if renamed := keep_shots_apart(rows, self.lines, network, self.stations):
+            self.notes += renamed
+            ids, ends = self._numbered(rows)
         directions = (rows["kind"] == Kind.DIRECTION) & mode["normalised"]
         value, zenith, sets = (rows[name][directions] for name in ("value", "zenith", "set"))
         rows["value"][directions] = in_first_face(value, zenith, sets, ends["target"][directions])
