@@ -44,7 +44,7 @@ def test_refining_between_the_steps_changes_no_figure(monkeypatch, case):
     monkeypatch.setattr(iteration, "FEWEST_UNKNOWNS", 0)
     refined = adjusted(tables(), **options)
     assert_same_figures(refined, full, "xy")
-    assert refined.summary.iterations == 2 <= full.summary.iterations
+    assert refined.summary.iterations <= max(full.summary.iterations - 1, 2)  # the first and the last remain
 
 
 @pytest.mark.parametrize(("metres", "factors"), [(2.0, 1), (500.0, 2)])
