@@ -76,8 +76,8 @@ def of_network(result: Result, indices: np.ndarray | None) -> ObservationCovaria
     rows = source.searchsorted(indices)
     unit = solution.problem.rows.unit[rows]
     following = solution.sensitivities(solution.adjustment.design[rows])
-    size = SMALL_UNIT_SIZE[unit] / result.summary.sigma_scale
-    blocks = _blocks(following, unit_rows(rows, len(source)), solution.adjustment.weights.covariance, size)
+    scale = result.summary.sigma_scale / SMALL_UNIT_SIZE[unit]
+    blocks = _blocks(following, unit_rows(rows, len(source)), solution.adjustment.weights.covariance, scale)
     names = np.array([result.describe(index) for index in indices], dtype=object)
     units = np.array([SMALL_UNIT_NAME[Unit(each)] for each in unit], dtype=object)
     return ObservationCovariance(result.network.name, indices, names, units, *blocks)
@@ -90,7 +90,7 @@ def of_model(result: FittedResult, indices: np.ndarray | None) -> ObservationCov
     picks = unit_rows(np.where(given.sigma[indices] == 0, -1, indices), len(given))
     following = fit.sensitivities(sparse.csr_matrix((len(indices), len(fit.x))), picks)
     units = given.units.spread(len(given)).take(indices)
-    blocks = _blocks(following, picks, fit.weights.covariance, units.small_size / result.summary.sigma_scale)
+    blocks = _blocks(following, picks, fit.weights.covariance, result.summary.sigma_scale / units.small_size)
     names = np.array([given.describe(index) for index in indices], dtype=object)
     return ObservationCovariance(result.name, indices, names, units.small_name, *blocks)
 
@@ -104,13 +104,13 @@ def _require_few(count: int, of: int) -> None:
 
 
 def _blocks(
-    following: np.ndarray, picks: sparse.csr_matrix, covariance: sparse.csr_matrix, size: np.ndarray
+    following: np.ndarray, picks: sparse.csr_matrix, covariance: sparse.csr_matrix, scale: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     own = picks @ covariance.diagonal()
 
     def block(columns: np.ndarray) -> np.ndarray:
         matrix = columns.T @ (covariance @ columns)
         real = matrix.diagonal() > _ROUNDING * own
-        return (matrix + matrix.T) / 2 * np.outer(real / size, real / size)
+        return (matrix + matrix.T) / 2 * np.outer(real * scale, real * scale)
 
     return block(following), block(following - picks.T.toarray())
