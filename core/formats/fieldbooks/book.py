@@ -111,13 +111,10 @@ class Setup:
         return len({one.target for one in self.sightings}) < len(self.sightings)
 
     def copy(self) -> Setup:
-        """With a list of its own. `replace` takes five times as long."""
-        setup = Setup(*_values_of_setup(self))
+        """With a list of its own."""
+        setup = Setup(*_VALUES_OF[Setup](self))
         setup.sightings = list(self.sightings)
         return setup
-
-
-_values_of_setup = attrgetter(*(one.name for one in fields(Setup)))
 
 
 class Staff(NamedTuple):
@@ -144,6 +141,10 @@ class Levelled:
     @property
     def line(self) -> int:
         return self.readings[0][0]
+
+
+# For copies, for which `replace` takes five times as long.
+_VALUES_OF = {kind: attrgetter(*(one.name for one in fields(kind))) for kind in (Setup, Levelled)}
 
 
 class StartHeight(NamedTuple):
@@ -185,7 +186,7 @@ class FieldBook:
         book = replace(
             self,
             setups=[setup.copy() for setup in self.setups],
-            levelled=[replace(leg) for leg in self.levelled],
+            levelled=[Levelled(*values) for values in map(_VALUES_OF[Levelled], self.levelled)],
             start_heights=list(self.start_heights),
             coordinates=dict(self.coordinates),
             placed_on=dict(self.placed_on),
@@ -301,12 +302,11 @@ class FieldBook:
 
     def compare_with_stored(self, given: Collection[str] = ()) -> None:
         """For a file that lists its points apart: they are the results of the sightings that have none."""
-        measured = [
-            one for setup in self.setups for one in setup.sightings if one.slope > 0 or one.distance > 0
-        ]
+        stored = [one for setup in self.setups for one in setup.sightings if one.target in self.coordinates]
+        measured = [one for one in stored if one.slope > 0 or one.distance > 0]
         counts = Counter([one.target for one in measured])
         for one in measured:
-            if one.computed is None and one.target in self.coordinates:
+            if one.computed is None:
                 shared = counts[one.target] > 1 or one.target in given
                 one.computed = Computed(self.coordinates[one.target], shared=shared)
 

@@ -150,13 +150,13 @@ def _span(values: Sequence[float], size: float) -> str:
 
 def tallies(book: FieldBook) -> tuple[Counter[Correction], Counter[Correction]]:
     """The prism constants and the ppm of the book's distances, with how many have each."""
-    measured = [
-        one
-        for setup in book.setups
-        for one in setup.sightings
-        if not (math.isnan(one.slope) and math.isnan(one.distance))
-    ]
-    return _tally([one.prism for one in measured]), _tally([one.ppm for one in measured])
+    prisms, ppms = [], []
+    for setup in book.setups:
+        for one in setup.sightings:
+            if not (math.isnan(one.slope) and math.isnan(one.distance)):
+                prisms.append(one.prism)
+                ppms.append(one.ppm)
+    return _tally(prisms), _tally(ppms)
 
 
 def _tally(values: list[Correction]) -> Counter[Correction]:

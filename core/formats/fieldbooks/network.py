@@ -71,15 +71,13 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     separate_counters(books, known)
     settle_start_heights(books, known.heights)
     coordinates = _coordinates(books)
+    reductions = [Reduction(book, options) for book in books]
     points = {*coordinates, *known.places, *known.tied}
-    for book in books:
-        points.update([setup.station for setup in book.setups])
-        points.update([one.target for setup in book.setups for one in setup.sightings])
+    for reduction in reductions:
+        points.update(reduction.readings.names, [setup.station for setup in reduction.book.setups])
     index: dict[str, int] = {}
-    reductions: list[Reduction] = []
     parts: list[Observations] = []
-    for book in books:
-        reductions.append(reduction := Reduction(book, options))
+    for reduction in reductions:
         reduction.run(points)
         parts.append(reduction.means.observations(index, earlier=sum(map(len, parts))))
     if not any(map(len, parts)):
@@ -87,7 +85,7 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
         text = f"{name_some(book.name for book in books)} holds no observations. {unused}".strip()
         remedy = "Export the raw measurements, not only the coordinates."
         raise TrigpointError(Note(text, remedy, weight=Weight.SERIOUS, file=books[0].name))
-    booked = _booked(books, coordinates, known, crs)
+    booked = _booked(reductions, coordinates, known, crs)
     rows = ObservationRows(index)
     if needs_orienting(books, parts, index, known):
         Orientation(rows, coordinates, known, crs).settle(
@@ -96,8 +94,8 @@ def as_network(books: Sequence[FieldBook], options: ReadOptions, known: Known | 
     if crs != options.crs and not options.length_unit:
         text = f"it is in {UNIT_NAME[books[0].length_unit]}, so all coordinates are too."
         books[0].warn([], text, "For another unit, set the length unit or a CRS.", Weight.REMARK)
-    for book in books:
-        _remark(book, rows, crs)
+    for reduction in reductions:
+        _remark(reduction.book, reduction.readings.zeniths, rows, crs)
     options.progress.check()
     xyz = np.array([coordinates.get(name, NOWHERE) for name in rows.index]) / crs_units(crs)
     notes = tuple(note for book in books for note in (*book.warnings, *book.account.notes()))
@@ -136,13 +134,13 @@ def _coordinates(books: Sequence[FieldBook]) -> dict[str, Coordinates]:
 
 
 def _booked(
-    books: Sequence[FieldBook], coordinates: dict[str, Coordinates], known: Known, crs: str | None
+    reductions: Sequence[Reduction], coordinates: dict[str, Coordinates], known: Known, crs: str | None
 ) -> Booked:
     """Call it before `Orientation`, which lays the coordinates out anew as starting values."""
     stated: set[str] = set()
     sighted: set[str] = set()  # in an earlier book, whose results a later one may have been given
-    for book in books:
-        first = {one.target: one.line for setup in book.setups[::-1] for one in setup.sightings[::-1]}
+    for reduction in reductions:
+        book, first = reduction.book, reduction.readings.first_lines
         before = {name for name, line in book.placed_on.items() if line < first.get(name, math.inf)}
         stated |= (before - sighted) | {setup.station for setup in book.setups}
         sighted.update(first)
@@ -160,14 +158,16 @@ def _codes(books: Sequence[FieldBook]) -> dict[str, str]:
     codes: dict[str, str] = {}
     for book in reversed(books):  # the last one written stands
         codes.update({one.target: one.code for one in reversed(book.levelled) if one.code})
-        sighted = [one for setup in book.setups for one in setup.sightings if one.code]
-        codes.update({one.target: one.code for one in reversed(sighted)})
+        for setup in reversed(book.setups):
+            for one in reversed(setup.sightings):
+                if one.code:
+                    codes[one.target] = one.code
         codes.update(book.codes)
     return codes
 
 
-def _remark(book: FieldBook, rows: ObservationRows, crs: str | None) -> None:
-    if looks_like_elevations([one.zenith for setup in book.setups for one in setup.sightings]):
+def _remark(book: FieldBook, zeniths: np.ndarray, rows: ObservationRows, crs: str | None) -> None:
+    if looks_like_elevations(zeniths):
         book.warn(
             [],
             "most sights point nearly straight up or down.",

@@ -74,6 +74,8 @@ class Readings:
         self.setup, self.line, self.face, self.round = setup[row], line[row], face[row], rounds[row]
         self.target = target[row]
         self.names = list(numbers)  # of the targets
+        self.first_lines = dict(zip(self.names, line[np.unique(target, return_index=True)[1]].tolist()))
+        self.zeniths = zenith  # of all sightings, as read
         raised = (self.kind == Kind.ZENITH) | (self.kind == Kind.SLOPE)
         self.hi, self.ht = np.where(raised, hi[row], 0.0), np.where(raised, ht[row], 0.0)
         self.rejected = np.zeros(len(row), dtype=bool)

@@ -50,10 +50,10 @@ class Reduction:
         self._levelled = sorted(book.levelled, key=lambda one: (one.run, one.intermediate))
         self._directions: list[dict[str, float]] = []  # of each set-up
         self._rejections: list[Note] = []
-        self._readings = Readings(book, self._setups)
-        if len(self._readings.firsts) < len(self._readings.value):
+        self.readings = Readings(book, self._setups)
+        if len(self.readings.firsts) < len(self.readings.value):
             self._test()
-        self.means = Means(book, self._setups, self._levelled, self._readings)
+        self.means = Means(book, self._setups, self._levelled, self.readings)
 
     def run(self, points: Collection[str]) -> None:
         """`points` are those that the job observes or has coordinates for."""
@@ -83,7 +83,7 @@ class Reduction:
 
     def _test(self) -> None:
         """Most repeats agree. Only the others, and directions in rounds, are taken one quantity at a time."""
-        readings = self._readings
+        readings = self.readings
         sigma, quantity, value = self._sigmas(), readings.quantity, readings.value
         is_direction = readings.kind == Kind.DIRECTION
         in_rounds = is_direction & np.isin(
@@ -106,7 +106,7 @@ class Reduction:
 
     def _sigmas(self) -> np.ndarray:
         """Of one reading of each quantity. It frees the angles of their face errors."""
-        readings = self._readings
+        readings = self.readings
         kind, setup, length, value = (
             one[readings.firsts] for one in (readings.kind, readings.setup, readings.length, readings.value)
         )
@@ -124,7 +124,7 @@ class Reduction:
 
     def _test_setup(self, rows: np.ndarray, sigmas: list[float], in_rounds: list[bool]) -> None:
         """`rows` are the readings of some of its quantities, each of which has an entry in the lists."""
-        readings, listed = self._readings, self._readings.listed(rows)
+        readings, listed = self.readings, self.readings.listed(rows)
         number = int(readings.setup[rows[0]])
         station, starts = (
             self._setups[number].station,

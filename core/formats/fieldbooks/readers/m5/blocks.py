@@ -108,10 +108,9 @@ class Blocks:
         information, failed = head[3:] if short else head[4:], cells[4].strip() == "e"
         block = Block(record, information, head[:2] in _TEXT_TYPES, {}, self.notation, short, failed)
         for field in cells[1:4]:
-            if words := field[2:].split():
+            if field and not field.isspace():
+                words = field[2:].split() or [""]
                 self._enter(block, field[:2].strip(), words[0], words[1] if len(words) > 1 else "")
-            elif kind := field.strip():
-                self._enter(block, kind, "", "")
         return block
 
     def _in_columns(self, record: Record, text: str) -> Block:

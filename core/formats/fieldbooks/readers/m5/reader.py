@@ -110,11 +110,12 @@ def _likely_angles(blocks: Sequence[Block]) -> str:
 def _marking(blocks: Sequence[Block]) -> tuple[slice, slice] | None:
     """The one whose number is one word set to the right in most lines. None if there is no such."""
     fields = Counter([block.information.ljust(27) for block in blocks if not block.is_text])
-    fits = [
-        sum([count for field, count in fields.items() if _ONE_WORD.fullmatch(field[number])])
-        for number, _ in MARKINGS
-    ]
-    return MARKINGS[fits.index(max(fits))] if 2 * max(fits) > sum(fields.values()) else None
+    fits, total = [], sum(fields.values())
+    for number, _ in MARKINGS:
+        fits.append(sum([count for field, count in fields.items() if _ONE_WORD.fullmatch(field[number])]))
+        if fits[-1] == total:
+            break
+    return MARKINGS[fits.index(max(fits))] if 2 * max(fits) > total else None
 
 
 class _TotalStation:
@@ -140,7 +141,7 @@ class _TotalStation:
             self._settings(block)
         if not block.is_text:
             self._point(block, last)
-        elif block.has("Z"):
+        elif "Z" in block.values:
             self._station_height(block)
         if block.values:
             block.account_for_rest(self.book, HARMLESS)
