@@ -113,8 +113,6 @@ class _Job:
         self.edm.follow(block)
         self.description = self.codes.description(block)
         used = self.level.take(block, self.description) or self._take(block)
-        if used is SIGHTING_WORDS and SIGHTING_WORDS.issuperset(block.words):
-            return
         for index in block.words.keys() - HARMLESS_WORDS:
             if index not in used:
                 self.book.skip(f"word {index}", block.record.line, *UNKNOWN)

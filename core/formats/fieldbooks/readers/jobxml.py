@@ -46,7 +46,6 @@ LINKED = (
     "AntennaRecord",
     "ReferenceRecord",
 )
-ORIENTING = frozenset(("BackBearingID", "BackBearingRecord"))
 # An unknown record matters only if it holds one of these.
 MEASURED = {"Circle", "RawObservation", "ECEFDeltas", "ECEF", "LevelData", "Polar", "EDMDistance"}
 MEANS = ("MeanTurnedAngle", "MeanTurnedAngleHidden", "MatchedPair", "MatchedPairHidden")
@@ -164,10 +163,7 @@ class _Job:
         station_id = record.name("StationID", "the station")
         station = self.linked(record, "StationID", "StationRecord")
         target = self.linked(record, "TargetID", "TargetRecord")
-        is_oriented = record.has(ORIENTING)
-        self._enter(
-            station, self.linked(record, "BackBearingID", "BackBearingRecord") if is_oriented else None
-        )
+        self._enter(station, self.linked(record, "BackBearingID", "BackBearingRecord"))
         direction, zenith = (
             circle.number("HorizontalCircle") * DEGREE,
             circle.number("VerticalCircle") * DEGREE,
@@ -228,9 +224,9 @@ class _Job:
                 ppm, density = Correction(0.0, stated), _density(air)
         return _Equipment(hi, ht, prism, ppm, bool(target.number("PrismOffset", 0.0)), factor, density)
 
-    def _enter(self, station: Node, bearing: Node | None) -> None:
+    def _enter(self, station: Node, bearing: Node) -> None:
         """Begin a set where the station or its orientation changes."""
-        back = bearing if bearing and len(bearing.element) else None
+        back = bearing if len(bearing.element) else None
         if self.present == (station, back):
             return
         setup = self.book.begin(station.name("StationName", "the station"), station.line)

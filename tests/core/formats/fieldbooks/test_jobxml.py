@@ -145,6 +145,13 @@ def test_a_target_record_that_is_repeated_holds_for_the_points_after_it(tmp_path
     assert sorted(set(network.observations.ht) - {0}) == [1.8, 2]
 
 
+def test_an_atmosphere_record_that_is_repeated_holds_for_the_points_after_it(tmp_path):
+    again = '<AtmosphereRecord ID="2"><PPM>50</PPM></AtmosphereRecord>'
+    slopes = values(changed(tmp_path, '<PointRecord ID="8">', again + '<PointRecord ID="8">'))
+    assert slopes["slope", "S1", "B2"] == pytest.approx(100 * (1 + 20e-6), abs=1e-9)
+    assert slopes["slope", "S1", "P3"] == pytest.approx(50 * (1 + 50e-6), abs=1e-9)
+
+
 def test_a_file_on_one_line_gives_the_same(tmp_path):
     assert values(changed(tmp_path, "\n", "")) == values(changed(tmp_path))
 
