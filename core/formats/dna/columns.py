@@ -16,7 +16,7 @@ BLANK = ord(" ")
 
 def as_block(texts: Sequence[str], width: int) -> np.ndarray:
     """A row of bytes for each line, cut or filled to the width. A letter beyond ASCII becomes a ?."""
-    filled = "".join([text[:width].ljust(width) for text in texts])
+    filled = (f"%-{width}.{width}s" * len(texts)) % tuple(texts)  # one format is quicker than one for each
     return np.frombuffer(filled.encode("ascii", "replace"), np.uint8).reshape(len(texts), width)
 
 
