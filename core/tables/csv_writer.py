@@ -17,7 +17,7 @@ from ..table import Table
 from .cells import as_column
 from .csv_cells import PAD, TooWide, spelt_cell, spelt_column, word
 
-CHUNK_ROWS = 10_000  # with a power of two, turning columns into rows takes four times as long
+CHUNK_ROWS = 5000  # with a power of two, turning columns into rows takes four times as long
 _FURTHER_DECIMALS = 4  # than a report shows: 10 nm in a coordinate, 1 nm in a σ
 
 
