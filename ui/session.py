@@ -21,7 +21,7 @@ from ..core.network.solve.singularity import SingularNetwork
 from ..core.progress import Progress
 from ..plugin.compat import tr
 from ..plugin.job_run import fresh_layers
-from ..plugin.layers.crs import chosen_operation
+from ..plugin.layers.crs import chosen_operation, is_local, site_grid
 from ..plugin.layers.stamps import digest_of
 from .background import Worker, awaited
 from .job.input_layers import LayerWatch, with_layers_as_now
@@ -228,6 +228,8 @@ def _adjusted(
     except TrigpointError as error:
         return Outcome(job, read, failure=error.with_traceback(None))
     layers = fresh_layers(result, magnification, colour_by, progress.part(0.7, 1))
+    if is_local(result.map.crs):
+        site_grid(result.map.crs)  # QGIS keeps it; making it searches PROJ's database for 0.2 s
     return Outcome(job, read, result, layers, digest_of(result))
 
 

@@ -17,7 +17,7 @@ from ...estimation.structure import Structure
 from ...estimation.weights import Weights
 from ...options import Options
 from ...progress import SILENT, Progress
-from ...units import wrap
+from ...units import FULL_CIRCLE, wrap
 from ..frames import Frame, arctan2
 from ..model import Network
 from .datum import find_datum
@@ -71,7 +71,8 @@ class Problem(Formulation):
             each = arctan2(vector[:, 0], vector[:, 1]) - self.rows.value[rows]
             mean = np.arctan2(np.bincount(sets, np.sin(each)), np.bincount(sets, np.cos(each)))
             spread, size = wrap(each - mean[sets]), np.bincount(sets)
-            order = np.lexsort((spread, sets))
+            # By set, and within it by spread. One key, nearly in order already, sorts faster than two.
+            order = np.argsort(2 * FULL_CIRCLE * sets + spread, kind="stable")
             others[: len(size)] = mean + spread[order[np.cumsum(size) - size + size // 2]]
         return State(frame, others)
 
