@@ -14,7 +14,7 @@ from typing import Any
 
 from ..errors import TrigpointError, count_of, name_some
 from ..formats.fieldbooks.book import FieldBook, point_names
-from ..formats.fieldbooks.corrections import correction_notes
+from ..formats.fieldbooks.corrections import CorrectionNote, correction_notes
 from ..formats.fieldbooks.counters import separate_counters
 from ..formats.fieldbooks.known import Known
 from ..formats.parsing import Parsed
@@ -177,7 +177,9 @@ class Reader:
         notes = (*(_changed_note(name, saved) for name in changed), *(note for _, note in stale))
         network = draft.parts[0].copy()
         # Also where nothing was applied, which `read` does not mention.
-        warnings = dict.fromkeys((*notes, *network.warnings, *correction_notes(edited.draft.books)))
+        told = {note.subject.file for note in network.warnings if isinstance(note, CorrectionNote)}
+        untold = correction_notes([book for book in edited.draft.books if book.name not in told])
+        warnings = dict.fromkeys((*notes, *network.warnings, *untold))
         return JobInput(
             replace(network, warnings=tuple(warnings)),
             tuple(book.copy() for book in edited.draft.books),

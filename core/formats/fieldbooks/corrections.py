@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ...errors import TrigpointError, count_of
@@ -64,12 +64,19 @@ def state_corrections(book: FieldBook, options: ReadOptions) -> None:
     prism, ppm = stated_corrections(options)
     if prism is None and ppm is None:
         return
-    constants = {one.held if math.isnan(one.right) else one.right for one in tallies(book)[0]}
-    if prism is not None and len(known := [value for value in constants if not math.isnan(value)]) > 1:
-        text = f"it was measured with prism constants of {_span(known, MM)} mm, and all were replaced by one."
-        book.warn([], text, "If the targets differed, correct single targets in a job instead.")
+    if prism is not None:
+        warn_of_merged_prisms(book, tallies(book)[0])
     for setup in book.setups:
         setup.sightings = [with_corrections(one, prism, ppm) for one in setup.sightings]
+
+
+def warn_of_merged_prisms(book: FieldBook, prisms: Collection[Correction], lines: Sequence[int] = ()) -> None:
+    """Call before one constant replaces these. Beside a corrected one, one that is not stated counts as 0."""
+    some_corrected = not all(math.isnan(one.right) for one in prisms)
+    constants = {held_and_right(one)[1] for one in prisms if some_corrected or not math.isnan(one.held)}
+    if len(constants) > 1:
+        text = f"prism constants of {_span(list(constants), MM)} mm were all replaced by one."
+        book.warn(lines, text, "If the targets differed, correct each of them afterwards.")
 
 
 def corrected(one: Sighting) -> Sighting:

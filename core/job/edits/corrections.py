@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...errors import TrigpointError, count_of
-from ...formats.fieldbooks.corrections import with_corrections
+from ...formats.fieldbooks.book import Sighting
+from ...formats.fieldbooks.corrections import warn_of_merged_prisms, with_corrections
 from ...network.kinds import DISTANCE_KINDS, Kind, Trait, kinds_with
 from ...units import LENGTH_UNITS, METRES, MM, UNIT_NAME, UNIT_SIZE
 from .base import Edit, figure, require_type
@@ -128,12 +129,15 @@ class Correct(Edit):
     def _correct_distances(self, draft: Draft, found: Found) -> int:
         given = {"prism": self.prism and self.prism * MM, "ppm": self.ppm}
         right = {name: value for name, value in given.items() if value is not None}
-        count = 0
+        replaced: dict[int, list[Sighting]] = {}  # by book
         for place in found.sights:
             one = draft.sighting(place)
             if not (np.isnan(one.slope) and np.isnan(one.distance)):
                 draft.setup(place).sightings[place.number] = with_corrections(one, **right)
-                count += 1
+                replaced.setdefault(place.book, []).append(one)
+        for book, sightings in replaced.items() if self.prism is not None else ():
+            warn_of_merged_prisms(draft.books[book], {one.prism for one in sightings}, self.where.lines)
+        count = sum(map(len, replaced.values()))
         for part, rows in found.rows.items():
             of = draft.parts[part].observations
             rows = rows[of.is_kind(*DISTANCE_KINDS)[rows]]

@@ -74,9 +74,14 @@ class SetPoint(Edit):
             if len(given) > 1:
                 values.append(f"each with its {label}")
             elif given and given[0] is not None:
-                text = f"“{given[0]}”" if name == "code" else figure(given[0])
+                text = f"“{given[0]}”" if name == "code" else figure(round(given[0], self._decimals(name)))
                 values.append(f"{label} {text}{' mm' if label != name else ''}")
         return ": ".join(filter(None, ("; ".join(actions) or f"Set {names}", ", ".join(values))))
+
+    def _decimals(self, name: str) -> int:
+        """To 0.01 mm, as a point may be held where it was adjusted. Small x and y may be degrees."""
+        may_be_degrees = name in ("x", "y") and (np.abs(self._xyz[0, PLAN]) <= (360, 90)).all()
+        return 10 if may_be_degrees else 5
 
     @property
     def points(self) -> tuple[str, ...]:

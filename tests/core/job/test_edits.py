@@ -191,6 +191,27 @@ def test_the_right_prism_constant_removes_the_blunder(book):
     assert job.correct(station="103", target="104", prism=-30).adjust().summary.flagged == 0
 
 
+def test_a_prism_constant_that_replaces_an_earlier_correction_says_so(book):
+    def replaced(job):
+        return [note for note in job.adjust().warnings if "-30 to 0 mm were all replaced" in note]
+
+    one = {"station": "103", "target": "104", "prism": -30}
+    assert replaced(Job(book).correct(**one).correct(source=book, prism=2))
+    assert not replaced(Job(book).correct(source=book, prism=0).correct(**one))
+
+
+def test_the_prism_constant_is_stated_once_beside_a_withdrawn_sighting(book):
+    job = Job(book).correct(source=book, prism=2).switch_off(line=14)
+    assert len([note for note in job.adjust().warnings if "2 mm applied" in note]) == 1
+
+
+def test_coordinates_are_listed_to_a_hundredth_of_a_millimetre(book):
+    job = Job(book).set_point("101", x=18767.1079213977, y=50.123456789, z=51.38405772018888)
+    assert str(job.edits[0]) == "Set 101: x 18767.10792, y 50.12346, z 51.38406"
+    job = Job(book).set_point("101", x=14.123456789, y=50.123456789)
+    assert str(job.edits[0]) == "Set 101: x 14.123456789, y 50.123456789"
+
+
 def test_one_reading_of_a_sighting_can_be_replaced(book):
     slip = rewritten(book, replacing("SD38.3636", "SD83.3636"), "slip.rw5")
     assert readings(Job(slip).correct(line=14, type="slope", value=38.3636)) == readings(Job(book))

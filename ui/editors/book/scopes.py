@@ -50,7 +50,8 @@ def scopes_of(picked: Sequence[Picked]) -> list[Scope]:
         label = tr("All {count:,} sightings of {target} in this set").format(
             count=len(repeats), target=target
         )
-        scopes.append(Scope(label, {**_whole(group).where, "target": target}, repeats))
+        where = {**_whole(group).where, "target": target, "setup": [group.lines[row]]}
+        scopes.append(Scope(label, where, repeats))
     return [*scopes, _whole(group), *_all_sets(group)]
 
 
