@@ -38,6 +38,7 @@ def statement(causes: Sequence[Cause], fits: bool) -> tuple[Note, Note]:
         )
     if further := [cause for cause in causes if cause.separable]:
         step += f" Besides, {', and '.join(map(_clause, further))}."
+        step += "" if fits else " Even together they do not explain all of the misfit."
     elif not fits:
         step += " It is the worst fault, but does not explain all of the misfit."
     return _note(alike, f"{headline}."), _note(alike, step)

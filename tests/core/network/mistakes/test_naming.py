@@ -91,7 +91,14 @@ def test_of_several_faults_the_worst_comes_first():
     result = trigpoint.adjust(with_errors(network, {190: 0.025}))
     assert is_it(result.causes[0], one)
     assert [(cause.rows, cause.separable) for cause in result.causes[1:]] == [((191,), True)]
+    assert "Besides" in result.verdict.lines[1] and "Even together" not in result.verdict.lines[1]
+
+
+def test_several_faults_that_leave_a_misfit_say_so():
+    network = with_errors(made("control in plan", 0.1)[0], {190: 0.025})
+    result = trigpoint.adjust(network.with_observations(sigma=network.observations.sigma / 2))
     assert "Besides" in result.verdict.lines[1]
+    assert "Even together they do not explain all" in result.verdict.lines[1]
 
 
 @pytest.mark.parametrize("kinds", [(Kind.DIRECTION, Kind.DISTANCE), (Kind.DISTANCE,)])
