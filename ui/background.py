@@ -36,6 +36,7 @@ class Worker(QObject):
 
     busy_changed = pyqtSignal(bool)
     progressed = pyqtSignal(float)  # per cent
+    cancelled = pyqtSignal()
 
     def __init__(self, parent: QObject | None = None, hidden: bool = False, lasting: bool = False) -> None:
         super().__init__(parent)
@@ -74,6 +75,7 @@ class Worker(QObject):
         if self.busy:
             self._abandon()
             self.busy_changed.emit(False)
+            self.cancelled.emit()
 
     def finish(self) -> None:
         """Waits for the work, and delivers its outcome now. The user can only watch it, or cancel it."""

@@ -37,6 +37,7 @@ class JobFiles(QObject):
         self._iface, self._session, self._layers = iface, session, layers
         # Of the job, its results and its pack.
         self.workers = self.writer, self.storer, self.packer = [Worker(self, lasting=True) for _ in range(3)]
+        self.storer.cancelled.connect(self._results_cancelled)
         self._storing = threading.Lock()  # so that cancelled results never land on top of newer ones
         self._target: Path | None = None  # of the writer
         self._on_disk = b""  # the job's file, as we last read or wrote it
@@ -221,6 +222,12 @@ class JobFiles(QObject):
     def _saved(self, path: Path | None) -> None:
         if path is not None:
             tell(self._iface, tr("Saved {path}").format(path=path), Qgis.MessageLevel.Success)
+
+    def _results_cancelled(self) -> None:
+        text = tr(
+            "The job is saved, but not its results: their GeoPackage is as it was. Save again to renew it."
+        )
+        tell(self._iface, text, Qgis.MessageLevel.Warning)
 
     def _failed(self, error: TrigpointError) -> None:
         tell_failure(self._iface, error)

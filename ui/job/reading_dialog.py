@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from ...core.network.model import Network
 from ...core.options import ReadOptions
 from ...plugin.compat import tr
 from ...plugin.layers.crs import is_local
@@ -51,14 +50,16 @@ def question_about(outcome: Outcome) -> tuple[str, str] | None:
     if outcome.failure is not None and _NAMED_CHOICE.search(outcome.failure.note.for_people):
         return tr("The files need a choice."), outcome.failure.note.for_people
     network = outcome.input and outcome.input.network
-    if network and is_local(network.crs) and _looks_like_a_grid(network):
+    if network and is_local(network.crs) and _are_large(network.points.xyz):
+        reason = tr("Choose their CRS, so that heights and ellipses refer to the Earth's surface.")
+        return tr("The coordinates look geocentric."), reason
+    if network and is_local(network.crs) and _are_large(network.points.xyz[:, :2]):
         reason = tr("Choose its CRS, and distances are reduced to the grid. Cancel takes it for a site grid.")
         return tr("The coordinates look like those of a map grid."), reason
     return None
 
 
-def _looks_like_a_grid(network: Network) -> bool:
-    """Whether the given coordinates are of a map projection's size."""
-    plan = network.points.xyz[:, :2]
-    plan = plan[np.isfinite(plan).all(axis=1)]
-    return len(plan) > 0 and bool((np.median(np.abs(plan), axis=0) > _GRID_SIZED).all())
+def _are_large(coordinates: np.ndarray) -> bool:
+    """Whether the given ones are of a map projection's size in every column."""
+    given = coordinates[np.isfinite(coordinates).all(axis=1)]
+    return len(given) > 0 and bool((np.median(np.abs(given), axis=0) > _GRID_SIZED).all())

@@ -86,6 +86,14 @@ def test_a_cancelled_export_leaves_the_earlier_file(site, folder, gate, monkeypa
     assert contents(folder) == before
 
 
+def test_a_cancelled_save_says_that_the_results_are_the_earlier_ones(site, plugin, folder, gate, monkeypatch):
+    save_job(site, folder / "site", monkeypatch)
+    edit_job(site, lambda job: job.rename("107", "101"))
+    under_way(gate, site.panel.commands["save_job"].trigger)
+    cancel(site, gate)
+    assert any("but not its results" in text for text in plugin.iface.messages())
+
+
 def test_closing_during_a_save_shows_a_dialog_whose_cancel_leaves_the_earlier_results(
     site, folder, gate, monkeypatch
 ):

@@ -118,6 +118,13 @@ def test_coordinates_of_a_map_grid_are_asked_about(window, plugin, folder):
     assert window.canvas.extent().contains(plugin.workbench.layers.run.layers["points"].extent())
 
 
+def test_geocentric_coordinates_are_not_called_a_map_grid(window, plugin, folder):
+    (folder / "points.csv").write_text("id,x,y,z,role\nA,4050000,640000,4869000,fixed\n")
+    (folder / "vectors.csv").write_text("type,from,to,dx,dy,dz,sigma\nbaseline,A,B,100,200,-110,5\n")
+    window.drop(folder / "points.csv", folder / "vectors.csv")
+    assert "look geocentric" in plugin.workbench.opening.question.status.toPlainText()
+
+
 def test_a_layer_drawn_on_a_site_grid_is_read_as_local(site):
     layer = QgsVectorLayer("Point", "drawn", "memory")
     layer.setCrs(QgsProject.instance().crs())
