@@ -28,7 +28,8 @@ _HEADINGS = {
 def network_tables(network: Network) -> tuple[Table, Table]:
     """Points and observations. Optional columns appear only where they hold something.
 
-    The column `unit` holds the angle unit; the CRS and the instruments must be given again on reading.
+    The column `unit` holds the angle unit; the CRS and the instruments must be given again on reading,
+    and the settings of another program's project, `network.project.settings`, on adjusting.
 
     Returns the two tables of `network` as `read` takes them, with σ in mm, mgon or ″.
 
