@@ -198,8 +198,16 @@ class FieldBook:
 
     def says_the_same(self, other: FieldBook) -> bool:
         """As a copy of it that no edit has changed. A NaN equals only itself, so a doubt gives False."""
-        names = vars(self).keys() - {"progress", "account", "gnss"}
-        return [getattr(self, name) for name in names] == [getattr(other, name) for name in names]
+        return self._contents() == other._contents()
+
+    def _contents(self) -> dict[str, object]:
+        """As dicts, in which a NaN equals itself. From Python 3.13 on, it does not in a dataclass."""
+        contents = {**vars(self), "progress": None, "account": None, "gnss": None}
+        return {
+            **contents,
+            "setups": list(map(vars, self.setups)),
+            "levelled": list(map(vars, self.levelled)),
+        }
 
     def skip(self, what: str, line: int, may_change: str = "", remedy: str = "") -> None:
         """Enter an unused record or field in the account. Without `may_change` it is harmless."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -90,9 +91,9 @@ class Block:
         data = self.words[index].data.strip()
         return data.lstrip("0").strip() or data[:1]
 
-    def description(self, indices: frozenset[int]) -> str:
+    def description(self, indices: Collection[int]) -> str:
         """The texts of these words in a row. Zeros or dashes alone fill an unused one."""
-        if indices.isdisjoint(self.words):
+        if self.words.keys().isdisjoint(indices):
             return ""
         texts = (self.text(index) for index in self.words if index in indices)
         return " ".join(text for text in texts if text.strip("0-. "))
