@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from .....tables.problems import quoted
@@ -48,28 +48,26 @@ class Block:
 
     def length(self, *types: str) -> float:
         """The value of the first of these types, in metres. NaN if there is none."""
-        for kind in types:
-            if kind in self.values:
-                text, unit = self.values.pop(kind)
-                if unit:
-                    self.notation.lengths = LENGTHS.get(unit.upper()) or self._unit(kind, unit, LENGTHS)
-                return self.notation.length(self.record, text, kind, None)
-        return math.nan
+        kind, text, unit = self._take(types)
+        if unit:
+            self.notation.lengths = meaning(self.record, unit, f"the unit of {kind}", LENGTHS)
+        return self.notation.length(self.record, text, kind, None) if kind else math.nan
 
     def angle(self, *types: str) -> float:
-        for kind in types:
-            if kind in self.values:
-                text, unit = self.values.pop(kind)
-                if unit:
-                    self.notation.angles = ANGLES.get(unit.upper()) or self._unit(kind, unit, ANGLES)
-                return self.notation.angle(self.record, text, kind, None)
-        return math.nan
+        kind, text, unit = self._take(types)
+        if unit:
+            self.notation.angles = meaning(self.record, unit, f"the unit of {kind}", ANGLES)
+        return self.notation.angle(self.record, text, kind, None) if kind else math.nan
 
     def number(self, kind: str) -> float:
         return self.record.number(self.values.pop(kind)[0], kind)
 
-    def _unit(self, kind: str, word: str, units: Mapping[str, str]) -> str:
-        return meaning(self.record, word, f"the unit of {kind}", units)
+    def _take(self, types: Collection[str]) -> tuple[str, str, str]:
+        for kind in types:
+            if kind in self.values:
+                text, unit = self.values.pop(kind)
+                return kind, text, unit
+        return "", "", ""
 
     def account_for_rest(self, book: FieldBook, harmless: Collection[str]) -> None:
         if not self.values.keys().isdisjoint(harmless):
