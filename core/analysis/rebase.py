@@ -138,7 +138,7 @@ def _transformed(problem: Problem, solution: Solution) -> Converged | None:
     cofactors = s_transformed(adjustment.cofactors, motions, fit)
     before, weight = adjustment.design, adjustment.weights.matrix
     for _ in range(_MOST_STEPS):
-        computed, design = problem.equations.at(state)
+        misclosure, design = problem.misclosure_at(state)
         change, size = (
             (matrix.multiply(matrix) @ np.ones(unknowns.size)) for matrix in (design - before, before)
         )
@@ -147,9 +147,7 @@ def _transformed(problem: Problem, solution: Solution) -> Converged | None:
         offset = state.frame.offset_from(problem.datum.origin)[problem.datum.members]
         # A finite step along the motions strains the network a little, which the second term takes back.
         step = -motions @ (fit[:, inside] @ offset)
-        step += cofactors.times(
-            design.T @ (weight @ problem.equations.misclosure(problem.rows.value, computed))
-        )
+        step += cofactors.times(design.T @ (weight @ misclosure))
         state = unknowns.moved(state, step)
         if np.abs(unknowns.by_point(step)).max() < 1e-7:
             return Converged(state, replace(adjustment, cofactors=cofactors), 0, adjustment.rounding_error)

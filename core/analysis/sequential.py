@@ -167,7 +167,7 @@ def _confirmed(recalled: _Before, removed: np.ndarray) -> _Before | None:
         return None
     active = ~np.isin(problem.source, removed)
     weight = (problem.weights.only(active) if len(removed) else problem.weights).matrix
-    misclosure = equations.misclosure(problem.rows.value, equations.at(problem.oriented(recalled.frame))[0])
+    misclosure = problem.misclosure_at(problem.oriented(recalled.frame))[0]
     # Orientations are not saved. Each takes up the weighted mean of its set's misclosures.
     directions = (equations.sets >= 0) & active
     sets = equations.sets[directions]

@@ -60,7 +60,7 @@ def iterate(problem: Problem, state: State, weights: Weights, progress: Progress
         moved, change = unknowns.moved(state, correction), adjustment.residuals + step.misclosure
         if has_settled(problem, correction, change, weights):
             return Converged(moved, adjustment, iteration, rounding_error)
-        if _leaves_the_design(problem, motion.max()):
+        if _keeps_the_design(problem, motion.max()):
             again = _solved_again(problem, moved, adjustment, progress)
             if np.abs(unknowns.by_point(again.correction)).max() <= tolerance(problem):
                 return Converged(unknowns.moved(moved, again.correction), again, iteration, rounding_error)
@@ -92,14 +92,14 @@ def tolerance(problem: Problem) -> float:
     return float(np.clip(_SETTLED * problem.shortest_sight, 1e-6, 0.5))
 
 
-def _leaves_the_design(problem: Problem, motion: float) -> bool:
+def _keeps_the_design(problem: Problem, motion: float) -> bool:
     """Among vectors and height differences a step of metres only turns the points' axes, and that barely."""
     return not problem.unknowns.extras and motion <= _SETTLED * min(problem.shortest_sight, MEAN_RADIUS)
 
 
 def _solved_again(problem: Problem, state: State, adjustment: Adjustment, progress: Progress) -> Adjustment:
     """With the same design and factor, for the misclosures at `state`."""
-    misclosure = problem.equations.misclosure(problem.rows.value, problem.equations.at(state, progress)[0])
+    misclosure = problem.misclosure_at(state, progress)[0]
     correction = adjustment.response(misclosure)
     return replace(adjustment, correction=correction, residuals=adjustment.design @ correction - misclosure)
 
@@ -131,7 +131,7 @@ def _damped(problem: Problem, state: State, weights: Weights, correction: np.nda
     """Halve a long step until it no longer makes the fit worse."""
     for halvings in range(12):
         trial = problem.unknowns.moved(state, correction / 2**halvings)
-        misclosure = problem.equations.misclosure(problem.rows.value, problem.equations.at(trial)[0])
+        misclosure = problem.misclosure_at(trial)[0]
         if misclosure @ (weights.matrix @ misclosure) <= misfit + len(misclosure):
             break
     return trial
@@ -160,9 +160,9 @@ def refined(
     """
     if problem.unknowns.size < FEWEST_UNKNOWNS:
         return state
-    computed, design = problem.equations.at(state, progress)
+    misclosure, design = problem.misclosure_at(state, progress)
     weight = weights.matrix
-    load = design.T @ (weight @ problem.equations.misclosure(problem.rows.value, computed))
+    load = design.T @ (weight @ misclosure)
     correction, direction, earlier_energy = np.zeros(len(load)), np.zeros(len(load)), 1.0
     for _ in range(_MOST_SOLVES):
         progress.check()

@@ -76,12 +76,18 @@ class Problem(Formulation):
             others[: len(size)] = mean + spread[order[np.cumsum(size) - size + size // 2]]
         return State(frame, others)
 
+    def misclosure_at(
+        self, state: State, progress: Progress = SILENT
+    ) -> tuple[np.ndarray, sparse.csr_matrix]:
+        """Observed less computed, and the design matrix there."""
+        computed, design = self.equations.at(state, progress)
+        return self.equations.misclosure(self.rows.value, computed), design
+
     def step(
         self, state: State, weights: Weights, progress: Progress = SILENT, check_rank: bool = False
     ) -> Linearised:
         """Linearise about the state and solve."""
-        computed, design = self.equations.at(state, progress)
-        misclosure = self.equations.misclosure(self.rows.value, computed)
+        misclosure, design = self.misclosure_at(state, progress)
         constraints = self._constraints_at(state)
         if self._structure is None:
             self._structure = structure_for(

@@ -83,7 +83,7 @@ def cost(converged: Converged, log: list[Removal]) -> float:
 
 def start_misses(problem: Problem) -> np.ndarray:
     """Each row's misclosure at the starting values, in radians or as a share of the sight."""
-    return np.abs(_misclosure(problem, problem.start)) / sight_reach(problem)
+    return np.abs(problem.misclosure_at(problem.start)[0]) / sight_reach(problem)
 
 
 def sight_reach(problem: Problem) -> np.ndarray:
@@ -211,7 +211,7 @@ def _probed(problem: Problem, state: State, weights: Weights, progress: Progress
     """Iterate only while the misfit falls fast, as it does without the slip. Gives the state and its vᵀPv."""
     least, best = math.inf, state
     while True:
-        misclosure = _misclosure(problem, state)
+        misclosure = problem.misclosure_at(state)[0]
         misfit = float(misclosure @ (weights.matrix @ misclosure))
         if not misfit < _FAST_FALL * least:
             return best, least
@@ -241,10 +241,6 @@ def _converged(problem: Problem, state: State, weights: Weights, progress: Progr
         return iterate(problem, state, weights, progress)
     except (NotConverged, SingularNetwork):
         return None
-
-
-def _misclosure(problem: Problem, state: State) -> np.ndarray:
-    return problem.equations.misclosure(problem.rows.value, problem.equations.at(state)[0])
 
 
 def _without(problem: Problem, rows: Sequence[int]) -> Weights:
